@@ -42,3 +42,5 @@ require (
 	gonum.org/v1/plot v0.17.0 // indirect
 	k8s.io/klog/v2 v2.130.1 // indirect
 )
+
+tool github.com/meanfield/meanfield/kernelutil/cmd/mckean
