@@ -19,7 +19,9 @@ import (
 
 // commands are listed by --help in this order.
 var commands = []command{
-	// One line for each command, which is defined in its own file.
+	labCommand,
+	checkCommand,
+	kernelCommand,
 }
 
 type command struct {

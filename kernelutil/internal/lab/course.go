@@ -1,0 +1,96 @@
+package lab
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+
+	"github.com/meanfield/meanfield"
+)
+
+const (
+	courseNotebooks = "notebooks/*.ipynb"
+	// manifestFile records the digest of each notebook as it was handed out.
+	manifestFile = ".meanfield-course.json"
+)
+
+// CopyCourse puts the course in dir and updates the notebooks there that are as it left them.
+// It returns the names of those that it would have updated, had the user not changed them.
+func CopyCourse(dir string) (kept []string, err error) {
+	return copyCourse(meanfield.Source, dir)
+}
+
+func copyCourse(source fs.FS, dir string) (kept []string, err error) {
+	course, err := readCourse(source)
+	if err != nil {
+		return nil, err
+	}
+	manifest := filepath.Join(dir, manifestFile)
+	var handedOut map[string]string
+	before, _ := os.ReadFile(manifest)
+	if json.Unmarshal(before, &handedOut) != nil || handedOut == nil {
+		handedOut = map[string]string{} // with no record, whatever differs is the user's
+	}
+	for _, nb := range course {
+		target := filepath.Join(dir, nb.name)
+		present, err := os.ReadFile(target)
+		switch {
+		case errors.Is(err, fs.ErrNotExist), err == nil && digest(present) == handedOut[nb.name] && !bytes.Equal(present, nb.data):
+			if err := replaceFile(target, nb.data); err != nil {
+				return nil, fmt.Errorf("copying the course: %w", err)
+			}
+		case err != nil:
+			return nil, fmt.Errorf("copying the course: %w", err)
+		case !bytes.Equal(present, nb.data):
+			if handedOut[nb.name] != digest(nb.data) {
+				kept = append(kept, nb.name)
+			}
+			continue
+		}
+		handedOut[nb.name] = digest(nb.data)
+	}
+	after, err := json.MarshalIndent(handedOut, "", "  ")
+	if err != nil || bytes.Equal(before, after) {
+		return kept, err
+	}
+	return kept, replaceFile(manifest, after)
+}
+
+type notebook struct {
+	name string
+	data []byte
+}
+
+func readCourse(source fs.FS) ([]notebook, error) {
+	paths, err := fs.Glob(source, courseNotebooks)
+	if err != nil {
+		return nil, err
+	}
+	course := make([]notebook, len(paths))
+	for i, p := range paths {
+		course[i].name = path.Base(p)
+		if course[i].data, err = fs.ReadFile(source, p); err != nil {
+			return nil, err
+		}
+	}
+	return course, nil
+}
+
+// pristine returns the notebooks in dir that are the course's own, byte for byte.
+// Only their outputs are trusted to run scripts.
+func pristine(source fs.FS, dir string) ([]string, error) {
+	course, err := readCourse(source)
+	var paths []string
+	for _, nb := range course {
+		target := filepath.Join(dir, nb.name)
+		if present, err := os.ReadFile(target); err == nil && bytes.Equal(present, nb.data) {
+			paths = append(paths, target)
+		}
+	}
+	return paths, err
+}

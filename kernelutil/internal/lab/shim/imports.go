@@ -1,0 +1,68 @@
+package main
+
+import (
+	"fmt"
+	"go/parser"
+	"go/token"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// offered lists the packages, beyond the standard ones, that a cell need not import.
+func offered(source string) []string {
+	paths := []string{
+		"gonum.org/v1/gonum/floats",
+		"gonum.org/v1/gonum/mat",
+		"gonum.org/v1/gonum/stat",
+		"gonum.org/v1/gonum/stat/distuv",
+		"gonum.org/v1/plot",
+		"gonum.org/v1/plot/plotter",
+		"gonum.org/v1/plot/vg",
+		"github.com/janpfeifer/gonb/gonbui",
+	}
+	for _, dir := range []string{"mckean", "mckean/vec", "mckean/slurm", "kernelutil"} {
+		entries, _ := os.ReadDir(filepath.Join(source, dir))
+		if slices.ContainsFunc(entries, func(e os.DirEntry) bool { return strings.HasSuffix(e.Name(), ".go") }) {
+			paths = append(paths, module+"/"+dir)
+		}
+	}
+	return paths
+}
+
+func addImportsTo(file string, paths []string) error {
+	code, err := os.ReadFile(file)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(file, addImports(code, paths), 0o644)
+}
+
+// addImports imports each of paths whose name is free; goimports then drops the unused ones.
+// Left to itself it would search the whole module cache, slowly, and might pick a namesake.
+func addImports(code []byte, paths []string) []byte {
+	files := token.NewFileSet()
+	file, err := parser.ParseFile(files, "", code, parser.ImportsOnly)
+	if err != nil {
+		return code // goimports words the error
+	}
+	taken := map[string]bool{}
+	for _, spec := range file.Imports {
+		if spec.Name != nil {
+			taken[spec.Name.Name] = true
+		} else {
+			taken[path.Base(strings.Trim(spec.Path.Value, "\"`"))] = true
+		}
+	}
+	// On the package clause's line, so that errors keep their line numbers.
+	end := files.Position(file.Name.End()).Offset
+	result := slices.Clone(code[:end])
+	for _, p := range paths {
+		if !taken[path.Base(p)] {
+			result = fmt.Appendf(result, "; import %q", p)
+		}
+	}
+	return append(result, code[end:]...)
+}

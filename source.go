@@ -1,0 +1,14 @@
+// Package meanfield holds no mathematics: the library is package mckean, and the
+// notebooks' display helpers are package kernelutil.
+//
+// It carries the module's own files into the mckean command, so that an installed
+// command can run the course with no checkout.
+package meanfield
+
+import "embed"
+
+// Source holds the files that a notebook needs to compile, and the course.
+// It is for the mckean command alone: its contents may change in any release.
+//
+//go:embed go.mod go.sum kernelutil notebooks
+var Source embed.FS
