@@ -1,0 +1,149 @@
+// Package moments accumulates central moments in a form that merges without
+// cancellation, by the pairwise formulas of Chan, Golub and LeVeque, and Pébay.
+package moments
+
+// Central holds a mean and the sums of the deviations' second to fourth powers.
+type Central struct {
+	Mean, M2, M3, M4 float64
+}
+
+// Vector holds the moments of N samples of a random vector.
+type Vector struct {
+	N     int64
+	Parts []Central
+	// Cross holds the sums of products of deviations, for the pairs (1,0),
+	// (2,0), (2,1), (3,0), ... It is empty where nothing needs covariances.
+	Cross []float64
+}
+
+// New returns the moments of no samples of a vector of the given size.
+func New(size int, covariances bool) Vector {
+	v := Vector{Parts: make([]Central, size)}
+	if covariances {
+		v.Cross = make([]float64, size*(size-1)/2)
+	}
+	return v
+}
+
+// Add takes in samples: values[k][i] is part k of sample i.
+func (v *Vector) Add(values [][]float64) {
+	if len(values[0]) == 0 {
+		return
+	}
+	// Small vectors stay on the stack: this runs once a block.
+	var parts [4]Central
+	var cross [6]float64
+	block := Vector{N: int64(len(values[0])), Parts: parts[:0], Cross: cross[:0]}
+	for _, x := range values {
+		block.Parts = append(block.Parts, centralOf(x))
+	}
+	if len(v.Cross) > 0 {
+		for j, x := range values {
+			for k, y := range values[:j] {
+				sum := 0.0
+				for i := range x {
+					sum += (x[i] - block.Parts[j].Mean) * (y[i] - block.Parts[k].Mean)
+				}
+				block.Cross = append(block.Cross, sum)
+			}
+		}
+	}
+	v.Merge(block)
+}
+
+func centralOf(x []float64) Central {
+	// Summing about the first value keeps a constant exact and a large offset harmless.
+	var even, odd float64
+	first := x[0]
+	for i := len(x) % 2; i+1 < len(x); i += 2 {
+		even += x[i] - first
+		odd += x[i+1] - first
+	}
+	mean := first + (even+odd)/float64(len(x))
+	var m2, m3, m4 float64
+	for _, value := range x {
+		d := value - mean
+		d2 := d * d
+		m2 += d2
+		m3 += d2 * d
+		m4 += d2 * d2
+	}
+	return Central{mean, m2, m3, m4}
+}
+
+// Merge takes in the moments of further samples of the same vector.
+func (v *Vector) Merge(o Vector) {
+	if o.N == 0 {
+		return
+	}
+	if v.N == 0 {
+		v.N = o.N
+		v.Parts = append(v.Parts[:0], o.Parts...)
+		v.Cross = append(v.Cross[:0], o.Cross...)
+		return
+	}
+	n := float64(v.N + o.N)
+	p, q := float64(v.N)/n, float64(o.N)/n
+	if len(v.Cross) > 0 {
+		at := 0
+		for j := range v.Parts {
+			for k := range j {
+				v.Cross[at] += o.Cross[at] + n*p*q*(o.Parts[j].Mean-v.Parts[j].Mean)*(o.Parts[k].Mean-v.Parts[k].Mean)
+				at++
+			}
+		}
+	}
+	for k, a := range v.Parts {
+		b := o.Parts[k]
+		d := b.Mean - a.Mean
+		d2 := d * d
+		v.Parts[k] = Central{
+			Mean: a.Mean + q*d,
+			M2:   a.M2 + b.M2 + n*p*q*d2,
+			M3:   a.M3 + b.M3 + n*p*q*(p-q)*d2*d + 3*d*(p*b.M2-q*a.M2),
+			M4:   a.M4 + b.M4 + n*p*q*(p*p-p*q+q*q)*d2*d2 + 6*d2*(p*p*b.M2+q*q*a.M2) + 4*d*(p*b.M3-q*a.M3),
+		}
+	}
+	v.N += o.N
+}
+
+// Variance returns the unbiased variance of part k, or 0 from fewer than two samples.
+func (v Vector) Variance(k int) float64 {
+	if v.N < 2 {
+		return 0
+	}
+	return v.Parts[k].M2 / float64(v.N-1)
+}
+
+// Kurtosis returns the kurtosis of part k (3 for a normal law), or 0 if it does not vary.
+func (v Vector) Kurtosis(k int) float64 {
+	c := v.Parts[k]
+	if c.M2*c.M2 == 0 {
+		return 0
+	}
+	return float64(v.N) * c.M4 / (c.M2 * c.M2)
+}
+
+// Linear returns the mean and variance of Σ weights[k]·part k. The kurtosis is
+// that of the part that adds most to the variance. Without covariances, only
+// one weight may be non-zero.
+func (v Vector) Linear(weights []float64) (mean, variance, kurtosis float64) {
+	largest := 0.0
+	for j, w := range weights {
+		if w == 0 {
+			continue
+		}
+		mean += w * v.Parts[j].Mean
+		own := w * w * v.Variance(j)
+		variance += own
+		if own > largest {
+			largest, kurtosis = own, v.Kurtosis(j)
+		}
+		if len(v.Cross) > 0 && v.N > 1 {
+			for k := range j {
+				variance += 2 * w * weights[k] * v.Cross[j*(j-1)/2+k] / float64(v.N-1)
+			}
+		}
+	}
+	return mean, max(variance, 0), kurtosis
+}

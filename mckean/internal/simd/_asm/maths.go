@@ -1,0 +1,107 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+
+	"github.com/meanfield/meanfield/mckean/internal/simd/poly"
+)
+
+const (
+	// rounder, added to x, leaves the nearest integer in the low bits.
+	rounder = 0x1.8p52
+	// piLow and ln2Low are what float64 drops from π and log 2.
+	piLow     = math.Pi - 0x1.921fb54442d18p1
+	ln2Low    = math.Ln2 - 0x1.62e42fefa39efp-1
+	trigRange = 0x1p28
+)
+
+// onePlus evaluates 1 + z·p(z).
+func (m machine) onePlus(z value, p []float64) value {
+	return m.polynomial(z, append([]float64{1}, p...)...)
+}
+
+// nearest rounds x·scale to an integer, and returns it both shifted by rounder and plain.
+func (m machine) nearest(x value, scale float64) (shifted, plain value) {
+	shift := m.number(rounder)
+	shifted = m.fma(x, m.number(scale), shift)
+	return shifted, m.sub(shifted, shift)
+}
+
+// minus subtracts n·(high + low) from x, in place.
+func (m machine) minus(x, n value, high, low float64) value {
+	return m.addTo(m.addTo(x, n, m.number(-high)), n, m.number(-low))
+}
+
+func (m machine) sinCos(x value) (sin, cos value) {
+	quarters, n := m.nearest(x, 2/math.Pi)
+	return m.onCircle(quarters, m.minus(x, n, math.Pi/2, piLow/2))
+}
+
+// onCircle returns the sine and cosine of r plus the quarter turns in the low bits of quarters.
+func (m machine) onCircle(quarters, r value) (sin, cos value) {
+	z := m.mul(r, r)
+	sin = m.mul(r, m.onePlus(z, poly.SinQuarter))
+	cos = m.onePlus(z, poly.CosQuarter)
+	odd := m.left(quarters, 63)
+	sin, cos = m.swap(sin, cos, odd)
+	half := m.left(quarters, 62)
+	return m.flipSign(sin, half), m.flipSign(cos, m.xor(half, odd))
+}
+
+func (m machine) sin(x value) value {
+	halves, n := m.nearest(x, 1/math.Pi)
+	return m.halfTurns(halves, m.minus(x, n, math.Pi, piLow))
+}
+
+// cos uses cos x = (−1)^k sin(x − (k − ½)π).
+func (m machine) cos(x value) value {
+	halves := m.add(m.fma(x, m.number(1/math.Pi), m.number(0.5)), m.number(rounder))
+	n := m.sub(m.sub(halves, m.number(rounder)), m.number(0.5))
+	return m.halfTurns(halves, m.minus(x, n, math.Pi, piLow))
+}
+
+func (m machine) halfTurns(halves, r value) value {
+	r = m.xor(r, m.left(halves, 63))
+	z := m.mul(r, r)
+	p := m.polynomial(z, poly.SinHalf...)
+	return m.addTo(r, m.mul(r, z), p)
+}
+
+// exp is for |x| ≤ 708.
+func (m machine) exp(x value) value {
+	twos, n := m.nearest(x, 1/math.Ln2)
+	return m.op(VPADDQ, m.polynomial(m.minus(x, n, math.Ln2, ln2Low), poly.Exp...), m.left(twos, 52))
+}
+
+// log returns scale·log x for a positive, normal x = 2^e·f, with f within √2 of 1
+// and log f = 2 atanh((f − 1)/(f + 1)).
+func (m machine) log(x value, scale float64) value {
+	low := math.Float64bits(math.Sqrt2 / 2)
+	shifted := m.op(VPADDQ, x, m.bits(math.Float64bits(1)-low))
+	e := m.sub(m.or(m.right(shifted, 52), m.number(0x1p52)), m.number(0x1p52+1023))
+	f := m.op(VPADDQ, m.and(shifted, m.bits(1<<52-1)), m.bits(low))
+	one := m.number(1)
+	t := m.div(m.sub(f, one), m.add(f, one))
+	series := []float64{2 * scale}
+	for _, c := range poly.Atanh {
+		series = append(series, 2*scale*c)
+	}
+	return m.addTo(m.mul(t, m.polynomial(m.mul(t, t), series...)), e, m.number(scale*math.Ln2))
+}
+
+func (m machine) normalQuantile(u value) value {
+	four := m.number(4)
+	root := m.sqrt(m.add(m.log(m.mul(m.mul(u, four), m.sub(m.number(1), u)), -1), m.number(poly.QuantileOffset)))
+	y := m.add(m.div(m.number(poly.QuantileScale), root), m.number(poly.QuantileShift))
+	factor := m.mul(m.fma(u, m.number(2), m.number(-1)), root)
+	return m.mul(factor, m.polynomial(y, poly.Quantile[:]...))
+}
+
+func (m machine) boxMuller(u, v value) (value, value) {
+	radius := m.sqrt(m.log(u, -2))
+	quarters, n := m.nearest(v, 4)
+	sin, cos := m.onCircle(quarters, m.mul(m.addTo(v, n, m.number(-0.25)), m.number(2*math.Pi)))
+	return m.mul(radius, sin), m.mul(radius, cos)
+}

@@ -1,0 +1,100 @@
+package simd
+
+import "math"
+
+var portable = kernels{
+	name: "portable",
+	add:  addGo, sub: subGo, mul: mulGo, div: divGo,
+	affine: affineGo, addScaled: addScaledGo, addMul: addMulGo, cross: crossGo,
+	step: stepGo, sqrt: sqrtGo, fold: foldGo,
+	sin: sinGo, cos: cosGo, exp: expGo, log: logGo, sinCos: sinCosGo,
+	uniforms: uniformsGo, normals: normalsGo, normalQuantile: normalQuantileGo,
+}
+
+// The reslicing in each function lets the compiler drop the loop's bounds checks.
+
+func addGo(dst, x, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] + y[i]
+	}
+}
+
+func subGo(dst, x, y []float64) { addScaledGo(dst, x, y, -1) }
+
+func mulGo(dst, x, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}
+
+func divGo(dst, x, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] / y[i]
+	}
+}
+
+func affineGo(dst, x []float64, a, b float64) {
+	x = x[:len(dst)]
+	for i := range dst {
+		dst[i] = a*x[i] + b
+	}
+}
+
+func addScaledGo(dst, x, y []float64, a float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] + a*y[i]
+	}
+}
+
+func addMulGo(dst, x, y, z []float64) {
+	x, y, z = x[:len(dst)], y[:len(dst)], z[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] + y[i]*z[i]
+	}
+}
+
+func crossGo(dst, w, x, y, z []float64) {
+	w, x, y, z = w[:len(dst)], x[:len(dst)], y[:len(dst)], z[:len(dst)]
+	for i := range dst {
+		dst[i] = w[i]*x[i] - y[i]*z[i]
+	}
+}
+
+func stepGo(dst, x, y []float64, a, b float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = dst[i] + a*x[i] + b*y[i]
+	}
+}
+
+func sqrtGo(dst, x []float64) {
+	x = x[:len(dst)]
+	for i := range dst {
+		dst[i] = math.Sqrt(x[i])
+	}
+}
+
+func foldGo(dst, x []float64, a float64) {
+	width := len(dst)
+	x = x[:len(x)-len(x)%width]
+	i := 0
+	for ; i+4 <= width; i += 4 {
+		var s0, s1, s2, s3 float64
+		for at := i; at < len(x); at += width {
+			row := (*[4]float64)(x[at:])
+			s0, s1, s2, s3 = s0+row[0], s1+row[1], s2+row[2], s3+row[3]
+		}
+		*(*[4]float64)(dst[i:]) = [4]float64{a * s0, a * s1, a * s2, a * s3}
+	}
+	for ; i < width; i++ {
+		sum := 0.0
+		for at := i; at < len(x); at += width {
+			sum += x[at]
+		}
+		dst[i] = a * sum
+	}
+}

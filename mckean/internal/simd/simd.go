@@ -1,0 +1,149 @@
+// Package simd holds the engine's inner loops, each as AVX-512 and AVX2 assembly
+// and as a portable twin. The twins in portable.go are the specification: random
+// bits agree exactly, and everything else to rounding.
+//
+// Every function works on len(dst) elements. An argument may be dst itself.
+package simd
+
+import "os"
+
+//go:generate go run -C _asm . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
+
+// kernels is one implementation. Functions that return a count stop early at
+// the first vector with an argument outside their fast range.
+type kernels struct {
+	name string
+
+	add, sub, mul, div func(dst, x, y []float64)
+	affine             func(dst, x []float64, a, b float64)
+	addScaled          func(dst, x, y []float64, a float64)
+	addMul             func(dst, x, y, z []float64)
+	cross              func(dst, w, x, y, z []float64)
+	step               func(dst, x, y []float64, a, b float64)
+	sqrt               func(dst, x []float64)
+	fold               func(dst, x []float64, a float64)
+
+	sin, cos, exp, log func(dst, x []float64) int
+	sinCos             func(dst, cos, x []float64) int
+
+	uniforms, normals func(dst []float64, state *[32]uint64)
+	normalQuantile    func(dst, x []float64)
+}
+
+var active = choose(os.Getenv("MEANFIELD_SIMD"))
+
+// choose returns the named path if this processor has it, and else the fastest.
+func choose(name string) *kernels {
+	paths := append(assembly(), &portable)
+	for _, k := range paths {
+		if k.name == name {
+			return k
+		}
+	}
+	return paths[0]
+}
+
+// Path names the implementation in use.
+func Path() string { return active.name }
+
+// Paths names those that this processor can run, fastest first.
+func Paths() (names []string) {
+	for _, k := range assembly() {
+		names = append(names, k.name)
+	}
+	return append(names, portable.name)
+}
+
+// Use switches to the named path until restore is called. It is for tests and
+// benchmarks: nothing else may be computing.
+func Use(name string) (restore func()) {
+	previous := active
+	active = choose(name)
+	return func() { active = previous }
+}
+
+// like returns x cut to dst's length. It panics if x is shorter, because the
+// assembly checks no bounds.
+func like(dst, x []float64) []float64 { return x[:len(dst):len(x)] }
+
+// Add sets dst = x + y.
+func Add(dst, x, y []float64) { active.add(dst, like(dst, x), like(dst, y)) }
+
+// Sub sets dst = x − y.
+func Sub(dst, x, y []float64) { active.sub(dst, like(dst, x), like(dst, y)) }
+
+// Mul sets dst = x·y.
+func Mul(dst, x, y []float64) { active.mul(dst, like(dst, x), like(dst, y)) }
+
+// Div sets dst = x/y.
+func Div(dst, x, y []float64) { active.div(dst, like(dst, x), like(dst, y)) }
+
+// Affine sets dst = a·x + b.
+func Affine(dst []float64, a float64, x []float64, b float64) {
+	active.affine(dst, like(dst, x), a, b)
+}
+
+// AddScaled sets dst = x + a·y.
+func AddScaled(dst, x []float64, a float64, y []float64) {
+	active.addScaled(dst, like(dst, x), like(dst, y), a)
+}
+
+// AddMul sets dst = x + y·z.
+func AddMul(dst, x, y, z []float64) { active.addMul(dst, like(dst, x), like(dst, y), like(dst, z)) }
+
+// Cross sets dst = w·x − y·z.
+func Cross(dst, w, x, y, z []float64) {
+	active.cross(dst, like(dst, w), like(dst, x), like(dst, y), like(dst, z))
+}
+
+// Step adds a·x + b·y to dst.
+func Step(dst []float64, a float64, x []float64, b float64, y []float64) {
+	active.step(dst, like(dst, x), like(dst, y), a, b)
+}
+
+// Sqrt sets dst = √x.
+func Sqrt(dst, x []float64) { active.sqrt(dst, like(dst, x)) }
+
+// Fold cuts x into whole rows as long as dst, and sets dst to a times their sum.
+// There must be at least one row.
+func Fold(dst []float64, a float64, x []float64) {
+	_ = x[len(dst)-1]
+	active.fold(dst, x, a)
+}
+
+// widest is the most elements that an assembly loop takes at once.
+const widest = 64
+
+// patched runs fast, and slow on each stretch that fast declines.
+func patched(dst, x []float64, fast, slow func(dst, x []float64) int) {
+	x = like(dst, x)
+	for done := fast(dst, x); done < len(dst); done += fast(dst[done:], x[done:]) {
+		end := min(done+widest, len(dst))
+		done += slow(dst[done:end], x[done:end])
+	}
+}
+
+// Sin sets dst = sin x.
+func Sin(dst, x []float64) { patched(dst, x, active.sin, sinGo) }
+
+// Cos sets dst = cos x.
+func Cos(dst, x []float64) { patched(dst, x, active.cos, cosGo) }
+
+// Exp sets dst = exp x.
+func Exp(dst, x []float64) { patched(dst, x, active.exp, expGo) }
+
+// Log sets dst = log x.
+func Log(dst, x []float64) { patched(dst, x, active.log, logGo) }
+
+// SinCos sets sin = sin x and cos = cos x.
+func SinCos(sin, cos, x []float64) {
+	cos, x = like(sin, cos), like(sin, x)
+	for done := active.sinCos(sin, cos, x); done < len(x); done += active.sinCos(sin[done:], cos[done:], x[done:]) {
+		end := min(done+widest, len(x))
+		done += sinCosGo(sin[done:end], cos[done:end], x[done:end])
+	}
+}
+
+// NormalQuantile sets dst to the standard normal quantile of x, to within 1e-11,
+// for x in [2^-53, 1 − 2^-53].
+func NormalQuantile(dst, x []float64) { active.normalQuantile(dst, like(dst, x)) }

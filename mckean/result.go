@@ -1,0 +1,94 @@
+package mckean
+
+import "errors"
+
+// Status says why an estimate ended.
+type Status string
+
+// The ways to end.
+const (
+	Converged Status = "converged" // the tolerance is met
+	Fixed     Status = "fixed"     // the given samples are drawn; there was no tolerance
+	Running   Status = "running"   // seen only in a [Progress]
+	Cancelled Status = "cancelled" // the context ended
+	Limited   Status = "limited"   // a limit on time, work or memory was, or would be, passed
+	Failed    Status = "failed"    // sampling failed; the error says why
+)
+
+// Errors that callers can tell apart with [errors.Is].
+var (
+	// ErrInvalid marks a bad model, quantity, tolerance or setting.
+	ErrInvalid = errors.New("bad input")
+	// ErrLimit marks a call that a limit in [Settings] refused or stopped.
+	ErrLimit = errors.New("limit reached")
+)
+
+// Result is an estimate, and the account of how it was reached. A number that
+// is not known, such as the bias of a fixed hierarchy, is NaN, and null in JSON.
+type Result struct {
+	Model    string   `json:"model"`
+	Quantity string   `json:"quantity"`
+	Method   Method   `json:"method"`
+	Sampling Sampling `json:"sampling"`
+	Seed     uint64   `json:"seed"`
+
+	// Value is the estimate; for a vector quantity, of its first component. With
+	// probability Confidence it is within Bias + StatError of the truth. For a
+	// vector those two bound all the components at once.
+	Value     float64 `json:"value"`
+	Bias      float64 `json:"bias"`
+	StatError float64 `json:"stat_error"`
+	// Components holds each component of a vector, or each argument of a [Combine].
+	Components []Component `json:"components,omitempty"`
+
+	Tol        float64 `json:"tol"`
+	Confidence float64 `json:"confidence"`
+	Theta      float64 `json:"theta"`
+	// Converged reports whether Bias + StatError is within Tol.
+	Converged bool   `json:"converged"`
+	Status    Status `json:"status"`
+	// Warnings tell of assumptions that look false, and of trouble with the store.
+	Warnings []string `json:"warnings,omitempty"`
+	// Rates are those that shaped the index set.
+	Rates Rates `json:"rates"`
+	// Extrapolated reports whether extrapolation in the time step was applied.
+	Extrapolated bool `json:"extrapolated,omitempty"`
+
+	// Work adds up N·P^GammaP over every simulated system. PilotWork is the part
+	// that informed the plan and is in none of the Indices. ReusedWork is the
+	// part that came from the store.
+	Work       float64 `json:"work"`
+	PilotWork  float64 `json:"pilot_work"`
+	ReusedWork float64 `json:"reused_work,omitempty"`
+	// Seconds is the time on the clock.
+	Seconds float64 `json:"seconds"`
+	// Indices holds the terms of the telescoping sum.
+	Indices []Level `json:"indices"`
+}
+
+// Component is the estimate of one expectation among several.
+type Component struct {
+	Name string `json:"name"`
+	// X is the grid point, for a [CDF] or a [Density].
+	X         float64 `json:"x"`
+	Value     float64 `json:"value"`
+	Bias      float64 `json:"bias"`
+	StatError float64 `json:"stat_error"`
+}
+
+// Level describes the samples of one difference.
+type Level struct {
+	// Index is (a1, a2). Particles and Steps are the sizes of its finest system.
+	Index     []int `json:"index"`
+	Particles int   `json:"particles"`
+	Steps     int   `json:"steps"`
+	Samples   int   `json:"samples"`
+	// The moments are those of a vector's first component, or of the linear part
+	// of a [Combine]. Kurtosis is 3 for a normal law, and 0 if nothing varies.
+	Mean     float64 `json:"mean"`
+	Variance float64 `json:"variance"`
+	Kurtosis float64 `json:"kurtosis"`
+	// Work and Seconds (on one core) are for all the samples together.
+	Work    float64 `json:"work"`
+	Seconds float64 `json:"seconds"`
+}

@@ -1,0 +1,106 @@
+package mckean
+
+// Scalar is a one-dimensional model written with functions of plain numbers:
+//
+//	dX = Drift dt + Diffusion dW
+//
+// Set at most one of Averages, Pair and Measure to define the field, which is
+// all that a particle sees of the others. For more dimensions or more speed,
+// write a [System].
+type Scalar struct {
+	// Name labels results.
+	Name string
+	// T is the final time.
+	T float64
+	// Initial is the law of X(0). Param, if set, is the law of a random constant
+	// that each particle carries.
+	Initial, Param Law
+
+	// Averages makes Field[k] the mean of Averages[k](y) over all particles y.
+	Averages []func(y float64) float64
+	// Pair makes Field[0] the mean of Pair(x, y) over all particles y.
+	Pair func(x, y float64) float64
+	// Measure writes Field[0] of every particle, given all the states x.
+	Measure func(field, x []float64)
+
+	// Drift is the drift. Nil means none.
+	Drift func(p *Particle) float64
+	// Tamed keeps the scheme stable for drifts that grow faster than linearly.
+	Tamed bool
+	// Sigma is a constant diffusion coefficient. Set this or Diffusion.
+	Sigma     float64
+	Diffusion func(p *Particle) float64
+}
+
+// Particle is one particle, as a [Scalar]'s functions see it.
+type Particle struct {
+	Time, X, Param float64
+	// Field is the interaction. Own[k] is Averages[k](X).
+	Field, Own []float64
+}
+
+// System returns the model in the slice form.
+func (s Scalar) System() System {
+	sys := System{
+		Name: s.Name, T: s.T, Initial: []Law{s.Initial}, Tamed: s.Tamed,
+		Drift: eachParticle(s.Drift), Diffusion: eachParticle(s.Diffusion),
+	}
+	if s.Param != nil {
+		sys.Param = []Law{s.Param}
+	}
+	if s.Sigma != 0 {
+		sys.Sigma = []float64{s.Sigma}
+	}
+	if len(s.Averages) > 0 {
+		sys.Fields = len(s.Averages)
+		sys.Averages = func(out [][]float64, p *Particles) {
+			for k, f := range s.Averages {
+				apply(out[k], p.X[0], f)
+			}
+		}
+	}
+	if s.Pair != nil {
+		sys.Fields = 1
+		sys.Pair = func(out [][]float64, p *Particles, y [][]float64) {
+			kernel, partners := out[0], y[0]
+			for i, x := range p.X[0] {
+				kernel[i] = s.Pair(x, partners[i])
+			}
+		}
+	}
+	if s.Measure != nil {
+		sys.Fields = 1
+		sys.Measure = func(out [][]float64, p *Particles) { s.Measure(out[0], p.X[0]) }
+	}
+	return sys
+}
+
+func apply(out, x []float64, f func(float64) float64) {
+	out = out[:len(x)]
+	for i, value := range x {
+		out[i] = f(value)
+	}
+}
+
+func eachParticle(f func(*Particle) float64) func([][]float64, *Particles) {
+	if f == nil {
+		return nil
+	}
+	return func(out [][]float64, all *Particles) {
+		field, own := make([]float64, len(all.Field)), make([]float64, len(all.Own))
+		p := &Particle{Time: all.Time, Field: field, Own: own}
+		for i, x := range all.X[0] {
+			p.X = x
+			if len(all.Param) > 0 {
+				p.Param = all.Param[0][i]
+			}
+			for k := range field {
+				field[k] = all.Field[k][i]
+			}
+			for k := range own {
+				own[k] = all.Own[k][i]
+			}
+			out[0][i] = f(p)
+		}
+	}
+}
