@@ -21,6 +21,7 @@ import (
 var commands = []command{
 	labCommand,
 	checkCommand,
+	exportCommand,
 	kernelCommand,
 }
 

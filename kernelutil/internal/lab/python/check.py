@@ -29,7 +29,7 @@ class CheckError(Exception):
 
 def read(path: Path) -> NotebookNode:
     try:
-        notebook = nbformat.reads(path.read_text(), as_version=4)
+        notebook: NotebookNode = nbformat.reads(path.read_text(), as_version=4)
         nbformat.validate(notebook)
     except Exception as error:  # nbformat has no one type for a malformed file
         raise CheckError(f"cannot be read as a notebook: {str(error)[:200]}") from error

@@ -15,7 +15,7 @@ from urllib.parse import quote
 
 import nbformat
 from jupyter_server.serverapp import ServerApp
-from jupyterlab.labapp import LabApp
+from jupyterlab.labapp import LabApp  # type: ignore[import-untyped]
 from nbformat.sign import NotebookNotary
 from traitlets.config import Config
 

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"go/parser"
 	"go/token"
+	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -23,10 +23,12 @@ func offered(source string) []string {
 		"gonum.org/v1/plot/vg",
 		"github.com/janpfeifer/gonb/gonbui",
 	}
-	for _, dir := range []string{"mckean", "mckean/vec", "mckean/slurm", "kernelutil"} {
-		entries, _ := os.ReadDir(filepath.Join(source, dir))
-		if slices.ContainsFunc(entries, func(e os.DirEntry) bool { return strings.HasSuffix(e.Name(), ".go") }) {
-			paths = append(paths, module+"/"+dir)
+	for _, pattern := range []string{"mckean/*.go", "mckean/*/*.go", "kernelutil/*.go"} {
+		files, _ := fs.Glob(os.DirFS(source), pattern)
+		for _, file := range files {
+			if p := module + "/" + path.Dir(file); path.Base(p) != "internal" && !slices.Contains(paths, p) {
+				paths = append(paths, p)
+			}
 		}
 	}
 	return paths

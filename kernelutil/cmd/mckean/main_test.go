@@ -1,0 +1,63 @@
+package main
+
+import (
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+func wantExit(t *testing.T, args []string, code int, wantOut, wantErr string) {
+	t.Helper()
+	var stdout, stderr strings.Builder
+	got := run(t.Context(), args, &stdout, &stderr)
+	says := func(text, want string) bool { return strings.Contains(text, want) && (want == "") == (text == "") }
+	if got != code || !says(stdout.String(), wantOut) || !says(stderr.String(), wantErr) {
+		t.Errorf("mckean %q: exit %d, stdout %q, stderr %q; want %d, %q, %q", args, got, &stdout, &stderr, code, wantOut, wantErr)
+	}
+}
+
+func TestEveryCommandHasHelpAndRefusesUnknownFlags(t *testing.T) {
+	for _, c := range commands {
+		wantExit(t, []string{"--help"}, exitOK, c.summary, "")
+		wantExit(t, []string{c.name, "--help"}, exitOK, "Usage: mckean "+c.name, "")
+		wantExit(t, []string{"help", c.name}, exitOK, "Usage: mckean "+c.name, "")
+		wantExit(t, []string{c.name, "--no-such-flag"}, exitUsage, "", "--no-such-flag")
+	}
+}
+
+func TestLauncherRefusesBadUsageBeforeAnySetUp(t *testing.T) {
+	t.Chdir(t.TempDir())
+	t.Setenv("PATH", "") // a set-up would fail with another message
+	if err := os.WriteFile("notes.txt", nil, 0o644); err != nil {
+		t.Fatal(err)
+	}
+	for want, args := range map[string][]string{
+		"Usage: mckean COMMAND":       {},
+		`"labs"; choose from`:         {"labs"},
+		"--port is 70000":             {"lab", "--port", "70000"},
+		"--port is -1":                {"lab", "--port=-1"},
+		`"course"; name one folder`:   {"lab", "my", "course"},
+		`"notes.txt" is not a folder`: {"lab", "notes.txt"},
+		`"" is not a folder`:          {"lab", ""},
+		"absent.ipynb":                {"check", "absent.ipynb"},
+		`"notes.txt" is no notebook`:  {"export", "notes.txt"},
+		`"." holds no .ipynb`:         {"check", "."},
+		"name the notebooks":          {"check", "--refresh"},
+		`unexpected argument "extra"`: {"kernel", "extra"},
+	} {
+		wantExit(t, args, exitUsage, "", want)
+	}
+}
+
+func TestLabNamesABusyPort(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = listener.Close() }()
+	port := strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
+	wantExit(t, []string{"lab", "--port", port, filepath.Join(t.TempDir(), "course")}, exitFailed, "", port)
+}
