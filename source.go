@@ -10,5 +10,5 @@ import "embed"
 // Source holds the files that a notebook needs to compile, and the course.
 // It is for the mckean command alone: its contents may change in any release.
 //
-//go:embed go.mod go.sum kernelutil notebooks
+//go:embed go.mod go.sum mckean kernelutil notebooks
 var Source embed.FS
