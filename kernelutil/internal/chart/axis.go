@@ -1,0 +1,249 @@
+package chart
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+)
+
+// forward maps a value to the scale on which the axis is linear, and back undoes it.
+func (a Axis) forward(v float64) float64 {
+	if a.Log {
+		return math.Log10(v)
+	}
+	return v
+}
+
+func (a Axis) back(u float64) float64 {
+	if a.Log {
+		return math.Pow(10, min(max(u, -300), 300))
+	}
+	return u
+}
+
+// at returns the value that lies the given fraction of the way along the axis.
+func (a Axis) at(fraction float64) float64 {
+	low, high := a.forward(a.Min), a.forward(a.Max)
+	return a.back(low + fraction*(high-low))
+}
+
+func (a Axis) fraction(v float64) float64 {
+	low, high := a.forward(a.Min), a.forward(a.Max)
+	return (a.forward(v) - low) / (high - low)
+}
+
+func (a *Axis) include(values ...float64) {
+	for _, v := range values {
+		if a.holds(v) {
+			a.Min, a.Max = min(a.Min, v), max(a.Max, v)
+		}
+	}
+}
+
+// widen makes the range a proper interval, with margins that are fractions of its length.
+func (a *Axis) widen(below, above float64) {
+	if a.Min > a.Max {
+		a.Min, a.Max = 1, 1
+	}
+	low, high := a.forward(a.Min), a.forward(a.Max)
+	size := max(math.Abs(low), math.Abs(high))
+	if a.Log {
+		size = max(size, 1)
+	}
+	if high-low <= max(1e-12*size, tiny) {
+		half := 0.1 * size
+		if a.Log || a.Integer && size < 1e6 || size <= tiny {
+			half = 1
+		}
+		low, high = low-half, high+half
+	}
+	a.Min, a.Max = a.back(low-below*(high-low)), a.back(high+above*(high-low))
+}
+
+// edges returns the borders of the cells around sorted values.
+func (a Axis) edges(values []float64) []float64 {
+	n := len(values)
+	edges := make([]float64, n+1)
+	for i := 1; i < n; i++ {
+		edges[i] = a.back((a.forward(values[i-1]) + a.forward(values[i])) / 2)
+	}
+	first, last := a.forward(values[0]), a.forward(values[n-1])
+	before, after := 0.5, 0.5
+	if n > 1 {
+		before, after = a.forward(edges[1])-first, last-a.forward(edges[n-1])
+	}
+	edges[0], edges[n] = a.back(first-before), a.back(last+after)
+	return edges
+}
+
+// halfBin is half the width of the bars of a histogram.
+func (s Series) halfBin() float64 {
+	first := -1
+	for i, x := range s.X {
+		switch {
+		case math.IsNaN(x):
+		case first < 0:
+			first = i
+		default:
+			return (x - s.X[first]) / float64(2*(i-first))
+		}
+	}
+	return 0.5
+}
+
+// fitAxes finds the ranges, and reports whether there are any data.
+func (c *Chart) fitAxes() (found bool) {
+	for _, a := range []*Axis{&c.X, &c.Y, &c.Z} {
+		a.Min, a.Max = math.Inf(1), math.Inf(-1)
+	}
+	const margin, labelRow = 0.04, 0.08
+	side, below, above := margin, margin, margin
+	for _, frame := range append([]Frame{{Series: c.Series}}, c.Frames...) {
+		for _, s := range frame.Series {
+			switch {
+			case s.Style == Labels:
+				above, side = above+labelRow, 2*margin
+			case c.includeSeries(s) && s.Style != Guide:
+				found = true
+			}
+			if s.Style == Bars && !c.Y.Log {
+				c.Y.include(0)
+				below = 0
+			}
+		}
+	}
+	if g := c.Grid; g != nil {
+		c.X.include(c.X.edges(g.X)...)
+		c.Y.include(c.Y.edges(g.Y)...)
+		for _, row := range g.Z {
+			c.Z.include(row...)
+		}
+		found, side, below, above = true, 0, 0, 0
+	}
+	c.X.widen(side, side)
+	c.Y.widen(below, above)
+	c.Z.widen(0, 0)
+	height := 1 + labelRow/2/(1+below+above)
+	for _, s := range c.Series {
+		if s.Style == Labels {
+			height -= labelRow / (1 + below + above)
+			for i := range s.Y {
+				s.Y[i] = c.Y.at(height)
+			}
+		}
+	}
+	return found
+}
+
+func (c *Chart) includeSeries(s Series) (found bool) {
+	half := 0.0
+	if s.Style == Bars {
+		half = s.halfBin()
+	}
+	for i, x := range s.X {
+		if math.IsNaN(x) {
+			continue
+		}
+		found = true
+		c.X.include(x, x-half, x+half)
+		y, low := s.Y[i], s.Y[i]-s.Err[i]
+		if c.Y.Log {
+			low = max(low, y/4) // a bar that nears zero runs off the chart
+		}
+		c.Y.include(y, y+s.Err[i], low)
+	}
+	return found
+}
+
+// equalise widens one axis so that a unit is as long on both, in a box of the given shape.
+func (c *Chart) equalise(widthOverHeight float64) {
+	if !c.Equal || c.X.Log || c.Y.Log || !(widthOverHeight > 0) {
+		return
+	}
+	a, excess := &c.X, widthOverHeight*(c.Y.Max-c.Y.Min)/(c.X.Max-c.X.Min)
+	if excess < 1 {
+		a, excess = &c.Y, 1/excess
+	}
+	if Drawable(excess) {
+		a.widen((excess-1)/2, (excess-1)/2)
+	}
+}
+
+// Ticks implements [plot.Ticker]. A tick with no label is a minor one.
+func (a Axis) Ticks(low, high float64) []plot.Tick {
+	if a.Log && low > 0 && high/low > 6 {
+		return logTicks(low, high)
+	}
+	step := roundStep((high - low) / 7)
+	if a.Integer {
+		step = max(step, 1)
+	}
+	size := max(math.Abs(low), math.Abs(high))
+	digits := int(math.Floor(math.Log10(size))-math.Floor(math.Log10(step))) + 1
+	if digits > 5 {
+		step = roundStep((high - low) / 4) // long labels need room
+	}
+	var ticks []plot.Tick
+	for k := range 12 {
+		v := (math.Ceil(low/step) + float64(k)) * step
+		if !(v <= high) {
+			break
+		}
+		ticks = append(ticks, plot.Tick{Value: v, Label: tickLabel(v, max(digits, 1), size < 2e-3 || size >= 1e5 && digits < 5)})
+	}
+	return ticks
+}
+
+// roundStep returns the least of 1, 2, 5, 10, 20, ... that is at least step.
+func roundStep(step float64) float64 {
+	unit := math.Pow(10, math.Floor(math.Log10(step)))
+	for _, m := range []float64{1, 2, 5} {
+		if m*unit >= step {
+			return m * unit
+		}
+	}
+	return 10 * unit
+}
+
+func logTicks(low, high float64) []plot.Tick {
+	decades := math.Log10(high) - math.Log10(low)
+	stride := int(decades/8) + 1
+	plain := low >= 5e-3 && high <= 2e4
+	var ticks []plot.Tick
+	for e := int(math.Floor(math.Log10(low))); e <= int(math.Ceil(math.Log10(high))); e++ {
+		for m := 1; m <= 9; m++ {
+			tick := plot.Tick{Value: float64(m) * math.Pow10(e)}
+			if tick.Value < low || tick.Value > high || m > 1 && stride > 1 {
+				continue
+			}
+			if m == 1 && e%stride == 0 || decades < 1.8 && (m == 2 || m == 5) {
+				tick.Label = tickLabel(tick.Value, 1, !plain)
+			}
+			ticks = append(ticks, tick)
+		}
+	}
+	return ticks
+}
+
+func tickLabel(v float64, digits int, scientific bool) string {
+	if v == 0 {
+		return "0"
+	}
+	text := strconv.FormatFloat(v, 'e', digits-1, 64)
+	if !scientific {
+		rounded, _ := strconv.ParseFloat(text, 64)
+		return strings.Replace(strconv.FormatFloat(rounded, 'f', -1, 64), "-", "−", 1)
+	}
+	mantissa, exponent, _ := strings.Cut(text, "e")
+	if strings.Contains(mantissa, ".") {
+		mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".")
+	}
+	e, _ := strconv.Atoi(exponent)
+	power := "10" + Superscript(strconv.Itoa(e))
+	if mantissa == "1" {
+		return power
+	}
+	return strings.Replace(mantissa, "-", "−", 1) + "×" + power
+}

@@ -1,0 +1,239 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// marks is a [plot.Plotter] for a cleaned series. It draws each kind of mark
+// as one path, which makes an SVG a third of the size that gonum's plotters do.
+type marks struct{ Series }
+
+// placer returns the map from data to the canvas. What a log axis cannot hold goes far below it.
+func placer(c draw.Canvas, p *plot.Plot) func(x, y float64) vg.Point {
+	norm := func(a *plot.Axis, v float64) float64 {
+		if _, log := a.Scale.(plot.LogScale); log && v <= 0 {
+			return -1
+		}
+		return min(max(a.Norm(v), -1e6), 1e6)
+	}
+	// A tenth of a point is finer than print, and is short to write.
+	round := func(v vg.Length) vg.Length { return vg.Length(math.Round(10*float64(v)) / 10) }
+	return func(x, y float64) vg.Point {
+		return vg.Point{X: round(c.X(norm(&p.X, x))), Y: round(c.Y(norm(&p.Y, y)))}
+	}
+}
+
+// pieces returns the stretches [from, to) between the points that were left out.
+func (s Series) pieces() [][2]int {
+	var all [][2]int
+	for i, x := range s.X {
+		switch {
+		case math.IsNaN(x):
+		case len(all) > 0 && all[len(all)-1][1] == i:
+			all[len(all)-1][1]++
+		default:
+			all = append(all, [2]int{i, i + 1})
+		}
+	}
+	return all
+}
+
+func (m marks) Plot(c draw.Canvas, p *plot.Plot) {
+	place := placer(c, p)
+	var lines, whiskers, areas [][]vg.Point
+	var dots []vg.Point
+	half := m.halfBin()
+	for _, piece := range m.pieces() {
+		var line, upper, lower []vg.Point
+		for i := piece[0]; i < piece[1]; i++ {
+			x, y, err := m.X[i], m.Y[i], m.Err[i]
+			at, top, bottom := place(x, y), place(x, y+err), place(x, y-err)
+			line = append(line, at.Add(vg.Point{X: vg.Length(m.Shift)}))
+			switch {
+			case m.Style == Labels && c.Contains(at):
+				style := textStyle(8, m.color())
+				style.XAlign, style.YAlign = text.XCenter, text.YCenter
+				c.FillText(style, at, m.Text[i])
+			case m.Style == Bars:
+				areas = append(areas, box(place(x-half, 0), place(x+half, y)))
+			case m.Style == Band && piece[1]-piece[0] > 1:
+				upper, lower = append(upper, top), append(lower, bottom)
+			case err > 0 && top.Y-bottom.Y > 1:
+				serif := vg.Point{X: 2}
+				whiskers = append(whiskers, []vg.Point{bottom, top},
+					[]vg.Point{top.Sub(serif), top.Add(serif)}, []vg.Point{bottom.Sub(serif), bottom.Add(serif)})
+			}
+		}
+		for i := range lower {
+			upper = append(upper, lower[len(lower)-1-i])
+		}
+		areas = append(areas, upper)
+		if m.Style.joined() {
+			lines = append(lines, line)
+		}
+		// A line of one point would not show.
+		if m.Style.marked() || len(line) == 1 && m.Style.joined() && m.Style != Guide {
+			dots = append(dots, line...)
+		}
+	}
+	m.fill(c, areas)
+	stroke(c, draw.LineStyle{Color: m.color(), Width: 0.8}, whiskers)
+	stroke(c, m.lineStyle(), lines)
+	m.dots(c, dots)
+}
+
+// thumbnail draws the legend's sample.
+func (m marks) thumbnail(c draw.Canvas) {
+	middle := c.Center()
+	if m.Style == Band || m.Style == Bars {
+		m.fill(c, [][]vg.Point{box(c.Min, c.Max)})
+	}
+	if m.Style.joined() {
+		stroke(c, m.lineStyle(), [][]vg.Point{{{X: c.Min.X, Y: middle.Y}, {X: c.Max.X, Y: middle.Y}}})
+	}
+	if m.Style.marked() {
+		m.dots(c, []vg.Point{middle})
+	}
+}
+
+func (m marks) lineStyle() draw.LineStyle {
+	style := draw.LineStyle{Color: m.color(), Width: vg.Length(m.lineWidth())}
+	if m.Style == Guide {
+		for _, d := range dashes[m.Dash%len(dashes)] {
+			style.Dashes = append(style.Dashes, vg.Length(d))
+		}
+	}
+	return style
+}
+
+func (m marks) fill(c draw.Canvas, areas [][]vg.Point) {
+	if m.Style != Bars {
+		fill(c, faded(m.color(), 0.25), areas)
+		return
+	}
+	fill(c, faded(m.color(), 0.55), areas)
+	stroke(c, draw.LineStyle{Color: color.White, Width: 0.5}, areas)
+}
+
+// shapes holds the corners of the markers after the circle, so that series differ in grey too.
+var shapes = [][]vg.Point{
+	box(vg.Point{X: -0.9, Y: -0.9}, vg.Point{X: 0.9, Y: 0.9}),
+	{{X: -1.2, Y: -0.8}, {X: 1.2, Y: -0.8}, {Y: 1.3}},
+	{{X: -1.25}, {Y: -1.25}, {X: 1.25}, {Y: 1.25}},
+}
+
+func (s Series) shape() int { return max(s.Color, 0) % (len(shapes) + 1) }
+
+func (m marks) dots(c draw.Canvas, dots []vg.Point) {
+	r := vg.Length(m.radius())
+	var path vg.Path
+	drawn := map[vg.Point]bool{}
+	for _, at := range dots {
+		if !c.Contains(at) || drawn[at] {
+			continue
+		}
+		drawn[at] = true
+		if m.shape() == 0 {
+			path.Move(at.Add(vg.Point{X: r}))
+			path.Arc(at, r, 0, 2*math.Pi)
+			path.Close()
+			continue
+		}
+		var corners []vg.Point
+		for _, corner := range shapes[m.shape()-1] {
+			corners = append(corners, at.Add(corner.Scale(r)))
+		}
+		trace(&path, corners)
+		path.Close()
+	}
+	if len(path) > 0 {
+		c.SetColor(m.color())
+		c.Fill(path)
+	}
+}
+
+func box(a, b vg.Point) []vg.Point { return []vg.Point{a, {X: b.X, Y: a.Y}, b, {X: a.X, Y: b.Y}} }
+
+func trace(path *vg.Path, points []vg.Point) {
+	for i, at := range points {
+		if i == 0 {
+			path.Move(at)
+		} else if at != points[i-1] {
+			path.Line(at)
+		}
+	}
+}
+
+func stroke(c draw.Canvas, style draw.LineStyle, lines [][]vg.Point) {
+	var path vg.Path
+	for _, line := range c.ClipLinesXY(lines...) {
+		trace(&path, line)
+	}
+	if len(path) > 0 {
+		c.SetLineStyle(style)
+		c.Stroke(path)
+	}
+}
+
+func fill(c draw.Canvas, paint color.Color, areas [][]vg.Point) {
+	var path vg.Path
+	for _, area := range areas {
+		if len(area) == 0 {
+			continue
+		}
+		if clipped := c.ClipPolygonXY(area); len(clipped) > 0 {
+			trace(&path, clipped)
+			path.Close()
+		}
+	}
+	if len(path) > 0 {
+		c.SetColor(paint)
+		c.Fill(path)
+	}
+}
+
+// cells is a [plot.Plotter] for a cleaned chart's grid.
+type cells struct{ Chart }
+
+func (h cells) Plot(c draw.Canvas, p *plot.Plot) {
+	place := placer(c, p)
+	xs, ys := h.X.edges(h.Grid.X), h.Y.edges(h.Grid.Y)
+	// Large cells stand apart. Small ones overlap, or their smoothed edges would show as lines.
+	overlap := vg.Point{X: 0.4, Y: 0.4}
+	if max(len(xs), len(ys)) <= 30 {
+		overlap = overlap.Scale(-1)
+	}
+	for j, row := range h.Grid.Z {
+		for i, z := range row {
+			if !math.IsNaN(z) {
+				cell := box(place(xs[i], ys[j]).Sub(overlap), place(xs[i+1], ys[j+1]).Add(overlap))
+				fill(c, shade(h.Z.fraction(z)), [][]vg.Point{cell})
+			}
+		}
+	}
+}
+
+// rules is a [plot.Plotter] for the faint lines at the labelled ticks.
+type rules struct{}
+
+func (rules) Plot(c draw.Canvas, p *plot.Plot) {
+	place := placer(c, p)
+	var lines [][]vg.Point
+	for _, t := range p.X.Tick.Marker.Ticks(p.X.Min, p.X.Max) {
+		if !t.IsMinor() {
+			lines = append(lines, []vg.Point{place(t.Value, p.Y.Min), place(t.Value, p.Y.Max)})
+		}
+	}
+	for _, t := range p.Y.Tick.Marker.Ticks(p.Y.Min, p.Y.Max) {
+		if !t.IsMinor() {
+			lines = append(lines, []vg.Point{place(p.X.Min, t.Value), place(p.X.Max, t.Value)})
+		}
+	}
+	stroke(c, draw.LineStyle{Color: gridColor, Width: 0.6}, lines)
+}

@@ -1,0 +1,153 @@
+package kernelutil
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/meanfield/meanfield/kernelutil/internal/chart"
+	"github.com/meanfield/meanfield/mckean"
+)
+
+const maxDrawnIndex = 200
+
+// orZero lets a nil result or study draw as an empty one.
+func orZero[T any](p *T) *T {
+	if p == nil {
+		return new(T)
+	}
+	return p
+}
+
+func methodName(m mckean.Method) string {
+	return cmp.Or(map[mckean.Method]string{
+		mckean.MC: "MC", mckean.MLMCSteps: "MLMC in N", mckean.MLMCParticles: "MLMC in P",
+		mckean.MLMC: "MLMC", mckean.MIMC: "MIMC", mckean.AdaptiveMIMC: "adaptive MIMC",
+	}[m], string(m))
+}
+
+func estimatorName(r *mckean.Result) string {
+	name := methodName(r.Method)
+	if r.Sampling == mckean.QMC {
+		name += " + QMC"
+	}
+	if r.Extrapolated {
+		name += ", extrapolated"
+	}
+	return name
+}
+
+// indexMap colours each index by a value, on a log scale. Indices that differ
+// only beyond their second entry share a cell, which shows their sum.
+func indexMap(title, scale string, levels []mckean.Level, value func(mckean.Level) float64) chart.Chart {
+	c := chart.Chart{
+		Title: title, Z: chart.Axis{Label: scale, Log: true},
+		X: chart.Axis{Label: "α₁ (particles)", Integer: true}, Y: chart.Axis{Label: "α₂ (time steps)", Integer: true},
+	}
+	sums := map[[2]int]float64{}
+	size, dimension, lost := [2]int{2, 2}, 0, 0
+	for _, l := range levels {
+		var at [2]int
+		copy(at[:], l.Index)
+		if min(at[0], at[1]) < 0 || max(at[0], at[1]) > maxDrawnIndex || math.IsNaN(value(l)) {
+			lost++
+			continue
+		}
+		sums[at] += value(l)
+		size, dimension = [2]int{max(size[0], at[0]+1), max(size[1], at[1]+1)}, max(dimension, len(l.Index))
+		if l.Particles == 0 { // a user's own sampler
+			c.X.Label, c.Y.Label = "α₁", "α₂"
+		}
+	}
+	if lost > 0 {
+		note(&c, "Left out: %s (NaN, or an index out of range).", chart.Count(lost, "level"))
+	}
+	if dimension > 2 {
+		note(&c, "Summed over the other directions.")
+	}
+	c.Grid = &chart.Grid{X: counting(size[0]), Y: counting(size[1]), Sparse: true}
+	for range size[1] {
+		c.Grid.Z = append(c.Grid.Z, slices.Repeat([]float64{math.NaN()}, size[0]))
+	}
+	for at, sum := range sums {
+		c.Grid.Z[at[1]][at[0]] = sum
+	}
+	return c
+}
+
+// PlotIndexSet draws the indices that an estimate used, coloured by their numbers of samples.
+func PlotIndexSet(res *mckean.Result) *Figure {
+	res = orZero(res)
+	title := "Index set"
+	if res.Method != "" {
+		title += " of " + estimatorName(res)
+	}
+	return newFigure(indexMap(title, "samples", res.Indices, func(l mckean.Level) float64 { return float64(l.Samples) }))
+}
+
+// PlotSamples draws the samples on each level, with a line for each result. The
+// level of an index is how far it has come from the coarsest in its furthest
+// direction, so for MIMC a level adds up several indices.
+func PlotSamples(results ...*mckean.Result) *Figure {
+	c := chart.Chart{Title: "Samples on each level", X: chart.Axis{Label: "level ℓ", Integer: true}, Y: chart.Axis{Label: "samples", Log: true}}
+	for i, res := range results {
+		res = orZero(res)
+		s := chart.Series{Name: estimatorName(res), Style: chart.LinePoints, Color: i}
+		if res.Tol > 0 {
+			s.Name += ", TOL = " + short(res.Tol)
+		}
+		samples := samplesByLevel(res.Indices)
+		for _, level := range slices.Sorted(maps.Keys(samples)) {
+			s.X, s.Y = append(s.X, float64(level)), append(s.Y, samples[level])
+		}
+		add(&c, s)
+	}
+	return newFigure(c)
+}
+
+func samplesByLevel(levels []mckean.Level) map[int]float64 {
+	coarsest := map[int]int{}
+	for _, l := range levels {
+		for d, a := range l.Index {
+			if least, seen := coarsest[d]; !seen || a < least {
+				coarsest[d] = a
+			}
+		}
+	}
+	samples := map[int]float64{}
+	for _, l := range levels {
+		level := 0
+		for d, a := range l.Index {
+			level = max(level, a-coarsest[d])
+		}
+		samples[level] += float64(l.Samples)
+	}
+	return samples
+}
+
+// PlotDistribution draws an estimate of a [mckean.CDF] or a [mckean.Density], with
+// a band of its bias plus statistical error, and the exact curve unless that is nil.
+func PlotDistribution(res *mckean.Result, exact func(x float64) float64) *Figure {
+	res = orZero(res)
+	c := chart.Chart{Title: "Distribution of X(T)", X: chart.Axis{Label: "x"}, Y: chart.Axis{Label: res.Quantity}}
+	parts := slices.SortedStableFunc(slices.Values(res.Components), func(a, b mckean.Component) int { return cmp.Compare(a.X, b.X) })
+	if len(parts) == 0 {
+		note(&c, "The result has no components: estimate a CDF or a Density on a grid.")
+		return newFigure(c)
+	}
+	band := chart.Series{Name: "estimate ± error", Style: chart.Band}
+	for _, p := range parts {
+		band.X, band.Y, band.Err = append(band.X, p.X), append(band.Y, p.Value), append(band.Err, errorBound(p.Bias, p.StatError))
+	}
+	add(&c, band)
+	if exact != nil {
+		curve := Curve("exact", exact, parts[0].X, parts[len(parts)-1].X).drawn(1)
+		curve.Style = chart.Guide
+		add(&c, curve)
+	}
+	if isPartial(res) {
+		note(&c, "Partial result: the tolerance is not met.")
+	}
+	return newFigure(c)
+}
