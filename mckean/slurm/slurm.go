@@ -9,10 +9,16 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
 	"time"
 
+	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 )
 
@@ -37,7 +43,47 @@ type Cluster struct {
 	Options []string
 }
 
-// Open is for package mckean to call.
+// Open is for package mckean to call. In a task, it does not return from the
+// call that the task is for.
 func (c Cluster) Open(ctx context.Context, problem *batch.Problem, local batch.Runner) (batch.Runner, error) {
-	return nil, errors.ErrUnsupported
+	if err := c.check(); err != nil {
+		return nil, err
+	}
+	if thisTask != nil {
+		return thisTask.open(ctx, problem, local), nil
+	}
+	if _, err := exec.LookPath("sbatch"); err != nil {
+		return nil, fmt.Errorf("slurm: %w; run this on a machine that can submit jobs, such as a login node", err)
+	}
+	c.Tasks, c.Cores, c.Attempts = cmp.Or(c.Tasks, 16), cmp.Or(c.Cores, 1), cmp.Or(c.Attempts, 4)
+	dir, err := filepath.Abs(c.Dir)
+	if err == nil {
+		err = os.MkdirAll(dir, 0o777)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("slurm: %w; set Dir to a folder that the nodes share", err)
+	}
+	c.Dir = dir
+	return &runner{Cluster: c, call: journal.begin(problem.Key), local: local}, nil
+}
+
+func (c Cluster) check() error {
+	const format = "%w: the cluster's %s is %v: it must be positive, or 0 for the default"
+	switch {
+	case c.TimeLimit < 0:
+		return fmt.Errorf(format, mckean.ErrInvalid, "TimeLimit", c.TimeLimit)
+	case c.Tasks < 0:
+		return fmt.Errorf(format, mckean.ErrInvalid, "Tasks", c.Tasks)
+	case c.Cores < 0:
+		return fmt.Errorf(format, mckean.ErrInvalid, "Cores", c.Cores)
+	case c.Attempts < 0:
+		return fmt.Errorf(format, mckean.ErrInvalid, "Attempts", c.Attempts)
+	}
+	for _, option := range c.Options {
+		// sbatch would take a bare word for the script to run.
+		if !strings.HasPrefix(option, "-") || option == "-" || option == "--" {
+			return fmt.Errorf(`%w: the cluster's option %q is not one of sbatch's: write each as "--name=value"`, mckean.ErrInvalid, option)
+		}
+	}
+	return nil
 }
