@@ -55,7 +55,7 @@ exit $status
 type order struct {
 	// Call is the call to serve. Journal has every call so far.
 	Call    string
-	Journal map[string][]byte
+	Journal map[string]history
 	// Sources and SIMD give a task the same keys and the same rounding.
 	Sources map[string]fingerprint.Source
 	SIMD    string

@@ -4,19 +4,23 @@ import (
 	"fmt"
 	"maps"
 	"sync"
-
-	"github.com/meanfield/meanfield/mckean/internal/batch"
-	"github.com/meanfield/meanfield/mckean/internal/store"
 )
 
-// journal holds the batches of all this program's calls on a cluster. A task
+// journal holds what came of all this program's calls on a cluster. A task
 // replays them on its way to its own call.
-var journal = callLog{opened: map[string]int{}, records: map[string][]byte{}}
+var journal = callLog{opened: map[string]int{}, calls: map[string]history{}}
 
 type callLog struct {
 	sync.Mutex
-	opened  map[string]int
-	records map[string][]byte
+	opened map[string]int
+	calls  map[string]history
+}
+
+type history struct {
+	// Batches holds the store's records.
+	Batches []byte
+	// Refusal is the error with which the cluster ended the call, if it did.
+	Refusal string
 }
 
 // begin names a call. The count tells apart two calls with the same key.
@@ -25,18 +29,20 @@ func (l *callLog) begin(key string) (call string) {
 	defer l.Unlock()
 	l.opened[key]++
 	call = fmt.Sprintf("%s-%d", key, l.opened[key])
-	l.records[call] = nil
+	l.calls[call] = history{}
 	return call
 }
 
-func (l *callLog) add(call string, job batch.Job, outcome batch.Outcome) {
+func (l *callLog) update(call string, change func(*history)) {
 	l.Lock()
 	defer l.Unlock()
-	l.records[call] = store.AppendBatch(l.records[call], call, job, outcome)
+	h := l.calls[call]
+	change(&h)
+	l.calls[call] = h
 }
 
-func (l *callLog) snapshot() map[string][]byte {
+func (l *callLog) snapshot() map[string]history {
 	l.Lock()
 	defer l.Unlock()
-	return maps.Clone(l.records)
+	return maps.Clone(l.calls)
 }

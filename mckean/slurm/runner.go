@@ -9,6 +9,7 @@ import (
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/fingerprint"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
+	"github.com/meanfield/meanfield/mckean/internal/store"
 )
 
 // runner sends each round of one call to the cluster as a job array.
@@ -24,7 +25,9 @@ type runner struct {
 const leastSeconds = 2
 
 // Record notes a batch that the call got from a store, which the nodes may not see.
-func (r *runner) Record(job batch.Job, outcome batch.Outcome) { journal.add(r.call, job, outcome) }
+func (r *runner) Record(job batch.Job, outcome batch.Outcome) {
+	journal.update(r.call, func(h *history) { h.Batches = store.AppendBatch(h.Batches, r.call, job, outcome) })
+}
 
 func (r *runner) Run(ctx context.Context, round batch.Round, done func(int, batch.Outcome)) error {
 	record := func(i int, outcome batch.Outcome) {
@@ -34,19 +37,39 @@ func (r *runner) Run(ctx context.Context, round batch.Round, done func(int, batc
 	if round.Pilot || len(round.Jobs) == 0 || r.work > 0 && r.seconds/r.work*workOf(round, round.Jobs...) < leastSeconds {
 		return r.local.Run(ctx, round, record)
 	}
+	failed, err := r.remote(ctx, round, record)
+	if err == nil {
+		return nil
+	}
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
+	}
+	// Running a failed batch here gives the very error that a local call would have had.
+	if failed != nil {
+		alone := batch.Round{Problem: round.Problem, Jobs: []batch.Job{*failed}}
+		if again := r.local.Run(ctx, alone, func(int, batch.Outcome) {}); again != nil {
+			return again
+		}
+	}
+	journal.update(r.call, func(h *history) { h.Refusal = err.Error() })
+	return err
+}
+
+// remote also returns the job that failed, if that is why the round did.
+func (r *runner) remote(ctx context.Context, round batch.Round, done func(int, batch.Outcome)) (*batch.Job, error) {
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
 	folder, err := makeFolder(r.Dir, order{
 		Call: r.call, Journal: journal.snapshot(), Sources: fingerprint.Export(), SIMD: simd.Path(), Cores: r.Cores,
 	})
 	if err != nil {
-		return fmt.Errorf("slurm: %w; set Dir to a folder that you can write and the nodes share", err)
+		return nil, fmt.Errorf("slurm: %w; set Dir to a folder that you can write and the nodes share", err)
 	}
 	defer func() { _ = os.RemoveAll(folder) }()
 	defer round.Notify("")
 
-	d := &dispatch{runner: r, round: round, folder: folder, missing: map[batch.Job][]int{}, done: record}
+	d := &dispatch{runner: r, round: round, folder: folder, missing: map[batch.Job][]int{}, done: done}
 	for i, job := range round.Jobs {
 		d.missing[job] = append(d.missing[job], i)
 	}
@@ -56,17 +79,7 @@ func (r *runner) Run(ctx context.Context, round batch.Round, done func(int, batc
 			round.Warn(fmt.Sprintf("the jobs named %s may still be queued: %v", jobName(folder), err))
 		}
 	}
-	if ctx.Err() != nil && err != nil {
-		return context.Cause(ctx)
-	}
-	// Running a failed batch here gives the very error that a local call would have had.
-	if d.failed != nil {
-		alone := batch.Round{Problem: round.Problem, Jobs: []batch.Job{*d.failed}}
-		if again := r.local.Run(ctx, alone, func(int, batch.Outcome) {}); again != nil {
-			return again
-		}
-	}
-	return err
+	return d.failed, err
 }
 
 func workOf(round batch.Round, jobs ...batch.Job) (work float64) {

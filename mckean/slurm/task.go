@@ -58,7 +58,7 @@ func (t *task) open(ctx context.Context, problem *batch.Problem, local batch.Run
 		local = l
 	}
 	call := journal.begin(problem.Key)
-	records, known := t.Journal[call]
+	past, known := t.Journal[call]
 	switch {
 	case call == t.Call:
 		t.ending.Lock()
@@ -68,8 +68,11 @@ func (t *task) open(ctx context.Context, problem *batch.Problem, local batch.Run
 		t.ending.Lock()
 		t.fail(failure{Message: fmt.Sprintf("the program posed a different problem (%s). %s", problem.Label, repeatable)})
 	}
+	if past.Refusal != "" {
+		local = refusal(past.Refusal)
+	}
 	r := replay{store.Batches{}, local}
-	store.Scan(records, call, r.kept.Add)
+	store.Scan(past.Batches, call, r.kept.Add)
 	return r
 }
 
@@ -83,6 +86,13 @@ type replay struct {
 
 func (r replay) Run(ctx context.Context, round batch.Round, done func(int, batch.Outcome)) error {
 	return r.kept.Run(ctx, round, r.local, done)
+}
+
+// refusal ends a replayed call as the cluster ended it, rather than compute it all.
+type refusal string
+
+func (r refusal) Run(context.Context, batch.Round, func(int, batch.Outcome)) error {
+	return errors.New(string(r))
 }
 
 // exitTerminated is what a shell reports of a process that SIGTERM ended.
