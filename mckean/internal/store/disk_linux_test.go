@@ -1,19 +1,30 @@
 package store
 
 import (
+	"errors"
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/meanfield/meanfield/mckean/internal/batch"
 )
 
 // A limit on the size of files makes a write fail half-way, even for root.
 func TestFullDiskOnlyWarns(t *testing.T) {
-	dir, jobs := t.TempDir(), someJobs(10)
+	// The limit holds for the test's own log too, so it is large, and a long label
+	// uses all but three and a half records of it.
+	const limit = 1 << 22
+	dir, jobs, full := t.TempDir(), someJobs(10), call{}
+	problem := &batch.Problem{
+		Sampler: new(toy), Key: testKey, Label: strings.Repeat("x", limit-700),
+		Warn: func(w string) { full.warnings = append(full.warnings, w) },
+	}
 	var usual syscall.Rlimit
 	must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &usual))
-	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 700, Max: usual.Max})) // three and a half records
-	full := run(t, dir, testKey, jobs)
-	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &usual))
+	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: limit, Max: usual.Max}))
+	err := Open(dir, problem, batch.Local{Workers: 1}).Run(t.Context(), batch.Round{Problem: problem, Jobs: jobs},
+		func(int, batch.Outcome) { full.drawn++ })
+	must(t, errors.Join(err, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &usual)))
 	full.want(t, 10, 0, 1)
 	run(t, dir, testKey, jobs).want(t, 7, 3, 0)
 }
