@@ -62,7 +62,8 @@ type Result struct {
 	ReusedWork float64 `json:"reused_work,omitempty"`
 	// Seconds is the time on the clock.
 	Seconds float64 `json:"seconds"`
-	// Indices holds the terms of the telescoping sum.
+	// Indices holds the terms of the telescoping sum. MIMC with QMC has one for each
+	// a2: a difference in N alone, which equals the row of mixed differences up to a1.
 	Indices []Level `json:"indices"`
 }
 

@@ -1,0 +1,90 @@
+package estimator
+
+import (
+	"math"
+
+	"github.com/meanfield/meanfield/mckean/internal/fit"
+)
+
+// measuredRate is a rate fitted along a direction's axis.
+type measuredRate struct {
+	rate, stdErr float64
+	ok           bool
+}
+
+// axis is what the samples say of a direction.
+type axis struct {
+	Direction
+	w, s measuredRate
+	// meanRatio and varianceRatio extend the survey to deeper levels.
+	meanRatio, varianceRatio float64
+}
+
+// slowestRate keeps the tail's sum finite where the means do not fall yet.
+const slowestRate = 0.3
+
+func (s *survey) measureAxis(dir int) axis {
+	a := axis{Direction: s.Directions[dir]}
+	levels := s.axisLevels(dir)
+	a.w, a.s = fitDeepest(fit.Means(levels)), fitDeepest(fit.Variances(levels))
+	a.meanRatio, a.varianceRatio = a.ratio(a.safeW()), a.ratio(a.S)
+	if a.s.ok {
+		a.varianceRatio = a.ratio(min(max(a.s.rate, 0), 2*a.S+1))
+	}
+	return a
+}
+
+// axisLevels returns the differences along an axis, for the target that is largest there.
+func (s *survey) axisLevels(dir int) (levels []fit.Sampled) {
+	largest := -1.0
+	for k, weight := range s.weights {
+		var own []fit.Sampled
+		size := 0.0
+		for _, t := range s.mixed {
+			if t.term.Diff == 1<<dir {
+				level := s.measure(t, k)
+				level.X = math.Pow(s.Directions[dir].Beta, float64(t.term.Index[dir]))
+				own, size = append(own, level), size+weight*math.Abs(level.Mean)
+			}
+		}
+		if size > largest {
+			levels, largest = own, size
+		}
+	}
+	return levels
+}
+
+func fitDeepest(points []fit.Point) (r measuredRate) {
+	r.rate, r.stdErr, r.ok = fit.Decay(fit.Deepest(points))
+	return r
+}
+
+// safeW is the rate at which the bias is taken to fall: the assumed one, unless
+// the samples show a slower one. Rates that are to be found get no benefit of the doubt.
+func (a axis) safeW() float64 {
+	slowest := min(slowestRate, a.W)
+	switch {
+	case a.FindRates && !a.w.ok:
+		return min(a.W, 0.5)
+	case a.FindRates:
+		return max(min(a.w.rate-a.w.stdErr/2, a.W), min(a.W, 0.4))
+	case a.w.ok && a.w.rate+1.5*a.w.stdErr < a.W:
+		return max(a.w.rate, slowest)
+	}
+	return a.W
+}
+
+// shaping returns the rates that shape a Simplex.
+func (a axis) shaping() (w, s float64) {
+	if !a.FindRates {
+		return a.W, a.S
+	}
+	// Rounding keeps the shape from following the noise.
+	quarter := func(r measuredRate, most float64) float64 {
+		if !r.ok {
+			return most
+		}
+		return min(max(math.Round(4*r.rate)/4, 0.25), most)
+	}
+	return quarter(a.w, a.W), quarter(a.s, a.S)
+}

@@ -1,0 +1,152 @@
+package estimator
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/fit"
+)
+
+// targets are the linear functions of a sample that the tolerance applies to:
+// each part, and then for a Combine its linearisation.
+type targets struct {
+	parts    int
+	gradient []float64
+	hessian  *mat.SymDense
+	// weights[k] times target k's error must be within the tolerance.
+	weights []float64
+	// rounding[k] is the size below which target k is rounding noise.
+	rounding []float64
+}
+
+// curvatureShare is the share of the tolerance kept for a Combine's second-order
+// error, which is all of its error where the gradient vanishes.
+const curvatureShare = 0.03
+
+// newTargets linearises about the parts' means. The sample of reference gives their scale.
+func newTargets(p *Problem, means []float64, reference *tally, tol float64) (*targets, error) {
+	t := &targets{parts: p.Parts, weights: slices.Repeat([]float64{1}, p.Parts)}
+	scales := make([]float64, p.Parts)
+	for k := range scales {
+		scales[k] = math.Abs(means[k]) + math.Sqrt(reference.moments.Variance(k))
+		t.rounding = append(t.rounding, 0x1p-50*scales[k])
+	}
+	if p.Combine == nil {
+		return t, nil
+	}
+	if err := batch.Guard(func() error { return t.differentiate(p.Combine, means, scales) }); err != nil {
+		return nil, err
+	}
+	curvature, rounding := t.curvature(t.weights), 0.0
+	for k, slope := range t.gradient {
+		t.weights[k] = math.Sqrt(tol * curvature / curvatureShare)
+		rounding += math.Abs(slope) * t.rounding[k]
+	}
+	t.weights, t.rounding = append(t.weights, 1), append(t.rounding, rounding)
+	return t, nil
+}
+
+func (t *targets) differentiate(f func([]float64) float64, at, scales []float64) error {
+	for k := range scales {
+		if scales[k] == 0 {
+			scales[k] = 1
+		}
+	}
+	scaled := func(u []float64) float64 {
+		x := slices.Clone(at)
+		for k := range x {
+			x[k] += scales[k] * u[k]
+		}
+		return f(x)
+	}
+	origin, settings := make([]float64, len(at)), &fd.Settings{Formula: fd.Central, Step: 1e-4}
+	t.gradient, t.hessian = fd.Gradient(nil, scaled, origin, settings), mat.NewSymDense(len(at), nil)
+	fd.Hessian(t.hessian, scaled, origin, settings)
+	for j := range at {
+		t.gradient[j] /= scales[j]
+		for k := range j + 1 {
+			t.hessian.SetSym(j, k, t.hessian.At(j, k)/(scales[j]*scales[k]))
+		}
+	}
+	if sum := t.curvature(scales); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return fmt.Errorf("the combining function is NaN or infinite near the means %.6g: it must be smooth there", at)
+	}
+	return nil
+}
+
+// curvature bounds the second-order error of a Combine, given the parts' errors.
+func (t *targets) curvature(errors []float64) (sum float64) {
+	for j := range t.gradient {
+		for k := range t.gradient {
+			sum += math.Abs(t.hessian.At(j, k)) * errors[j] * errors[k] / 2
+		}
+	}
+	return sum
+}
+
+// linearShare is the share of the tolerance that the targets may use.
+func (t *targets) linearShare() float64 {
+	if t.gradient != nil {
+		return 1 - curvatureShare
+	}
+	return 1
+}
+
+func (t *targets) count() int { return len(t.weights) }
+
+// main is the target that a report describes.
+func (t *targets) main() int {
+	if t.gradient != nil {
+		return t.parts
+	}
+	return 0
+}
+
+// worst returns the largest weighted size, given one for each target.
+func (t *targets) worst(sizes []float64) (worst float64) {
+	for k, size := range sizes {
+		worst = max(worst, t.weights[k]*size)
+	}
+	return worst
+}
+
+// raw returns the moments of target k in a tally.
+func (t *targets) raw(from *tally, k int) fit.Sampled {
+	m, s := from.moments, fit.Sampled{Samples: from.samples()}
+	switch {
+	case m.N == 0:
+	case k < t.parts:
+		s.Mean, s.Variance, s.Kurtosis = m.Parts[k].Mean, m.Variance(k), m.Kurtosis(k)
+	default:
+		s.Mean, s.Variance, s.Kurtosis = m.Linear(t.gradient)
+	}
+	return s
+}
+
+// measure is raw with rounding noise set to zero.
+func (t *targets) measure(from *tally, k int) fit.Sampled {
+	s := t.raw(from, k)
+	if math.Sqrt(s.Variance) <= t.rounding[k] {
+		s.Variance, s.Kurtosis = 0, 0
+		if math.Abs(s.Mean) <= t.rounding[k] {
+			s.Mean = 0
+		}
+	}
+	return s
+}
+
+// widest returns the moments of the target whose weighted variance is largest, with that variance.
+func (t *targets) widest(from *tally) (widest fit.Sampled) {
+	for k, weight := range t.weights {
+		own := t.measure(from, k)
+		if own.Variance *= weight * weight; own.Variance >= widest.Variance {
+			widest = own
+		}
+	}
+	return widest
+}

@@ -1,0 +1,59 @@
+package particle
+
+import (
+	"sync"
+	"unsafe"
+)
+
+// arena hands out slices that start on cache lines, from memory that outlives a batch.
+type arena struct {
+	buffer []float64
+	used   int
+}
+
+const (
+	lineValues = 8
+	// arenaValues covers a block of any small model. Larger slices are not pooled.
+	arenaValues = 1 << 16
+)
+
+var arenas = sync.Pool{New: func() any { return &arena{buffer: aligned(arenaValues)} }}
+
+func aligned(n int) []float64 {
+	buffer := make([]float64, n+lineValues)
+	skip := int(-uintptr(unsafe.Pointer(&buffer[0])) / 8 % lineValues)
+	return buffer[skip : skip+n : skip+n]
+}
+
+func (a *arena) release() {
+	a.used = 0
+	arenas.Put(a)
+}
+
+// slice returns n zeros.
+func (a *arena) slice(n int) []float64 {
+	if a.used+n > len(a.buffer) {
+		return aligned(n)
+	}
+	s := a.buffer[a.used : a.used+n : a.used+n]
+	a.used += (n + lineValues - 1) / lineValues * lineValues
+	clear(s)
+	return s
+}
+
+func (a *arena) rows(count, n int) [][]float64 {
+	rows := make([][]float64, count)
+	for k := range rows {
+		rows[k] = a.slice(n)
+	}
+	return rows
+}
+
+// window returns the columns from low to high of rows.
+func window(rows [][]float64, low, high int) [][]float64 {
+	cut := make([][]float64, len(rows))
+	for k, row := range rows {
+		cut[k] = row[low:high:high]
+	}
+	return cut
+}

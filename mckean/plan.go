@@ -1,0 +1,137 @@
+package mckean
+
+import (
+	"context"
+	"errors"
+
+	"github.com/meanfield/meanfield/mckean/internal/estimator"
+)
+
+// PlanStudy predicts the cost of an estimate.
+type PlanStudy struct {
+	Tol float64 `json:"tol"`
+	// Methods holds a forecast for each method, on the given hierarchy.
+	Methods []Forecast `json:"methods"`
+	// Best is the cheapest that was found when P0, N0, BetaP and BetaT vary too.
+	Best Forecast `json:"best"`
+}
+
+// Forecast is the predicted cost of calling [Estimate] with Settings.
+type Forecast struct {
+	Settings Settings `json:"settings"`
+	// Theta is the split of the tolerance that is expected to cost least.
+	Theta   float64 `json:"theta"`
+	Work    float64 `json:"work"`
+	Seconds float64 `json:"seconds"`
+}
+
+const (
+	// planBudget is about the work that one forecast spends.
+	planBudget = 8e6
+	// worthwhile is the gain for which a hierarchy replaces another: less may be noise.
+	worthwhile = 0.93
+)
+
+// Plan predicts, from short pilots, what each method would cost at a tolerance.
+// For the cheapest method it then searches P0, N0, BetaP and BetaT, one at a time.
+// A method that cannot reach the tolerance at any cost is left out.
+func Plan(ctx context.Context, m Model, q Quantity, tol float64, s *Settings) (*PlanStudy, error) {
+	p, err := newProblem(m, q, s)
+	if err := errors.Join(err, checkTol(tol)); err != nil {
+		return nil, err
+	}
+	ctx, c := begin(ctx, p.settings)
+	p, _, err = p.confirmExtrapolation(ctx, c)
+	if err != nil {
+		return nil, c.end(nil, err)
+	}
+	planner := &planner{problem: p, call: c, study: &PlanStudy{Tol: tol}}
+	err = planner.search(ctx)
+	if len(planner.study.Methods) == 0 {
+		planner.study = nil
+	}
+	return planner.study, c.end(nil, err)
+}
+
+type planner struct {
+	*problem
+	call  *call
+	study *PlanStudy
+	tried int
+}
+
+func (p *planner) search(ctx context.Context) error {
+	study := p.study
+	var refusal error
+	for _, method := range methods {
+		s := p.settings
+		s.Method = method
+		f, err := p.forecast(ctx, s, p.settings.MaxWork)
+		if isRefusal(err) {
+			refusal = err
+			continue
+		} else if err != nil {
+			return err
+		}
+		if study.Methods = append(study.Methods, f); len(study.Methods) == 1 || f.Work < study.Best.Work {
+			study.Best = f
+		}
+	}
+	if len(study.Methods) == 0 {
+		return refusal
+	}
+	for _, change := range []func(*Settings){
+		func(s *Settings) { s.N0 /= 2 },
+		func(s *Settings) { s.N0 *= 2 },
+		func(s *Settings) { s.P0 /= 2 },
+		func(s *Settings) { s.P0 *= 2 },
+		func(s *Settings) { s.BetaT++ },
+		func(s *Settings) { s.BetaT-- },
+		func(s *Settings) { s.BetaP *= 2 },
+		func(s *Settings) { s.BetaP /= 2 },
+	} {
+		if err := p.follow(ctx, change); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// follow applies a change to the best settings for as long as that pays.
+func (p *planner) follow(ctx context.Context, change func(*Settings)) error {
+	for {
+		s := p.study.Best.Settings
+		if change(&s); s.validate() != nil {
+			return nil
+		}
+		f, err := p.forecast(ctx, s, 50*planBudget)
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		// A hierarchy may be too dear to pilot, or so coarse that its paths blow up.
+		if better := err == nil && f.Work < worthwhile*p.study.Best.Work; !better {
+			return nil
+		}
+		p.study.Best = f
+	}
+}
+
+func isRefusal(err error) bool {
+	var limit *estimator.LimitError
+	return errors.As(err, &limit)
+}
+
+func (p *planner) forecast(ctx context.Context, s Settings, maxWork float64) (Forecast, error) {
+	const usualForecasts = 20
+	p.tried++
+	pilot := p.with(func(own *Settings) {
+		*own = s
+		own.Cluster, own.Store, own.MaxWork = nil, "", min(maxWork, s.MaxWork)
+	})
+	r, err := pilot.start(ctx, p.call, func(*run) { p.call.reportFraction(min(float64(p.tried)/usualForecasts, 0.99)) })
+	if err != nil {
+		return Forecast{}, err
+	}
+	f, err := r.Forecast(ctx, p.study.Tol, planBudget)
+	return Forecast{Settings: s, Theta: f.Theta, Work: f.Work, Seconds: f.Seconds / float64(s.Workers)}, err
+}
