@@ -47,7 +47,7 @@ func newNotebook(t *testing.T, path string, sources ...string) string {
 
 func TestEmptyNotebookHasTheLibrary(t *testing.T) {
 	env := setUp(t)
-	const use = "%%\nvar _, _, _ = mckean.Kuramoto, vec.Sin, kernelutil.Show\n" +
+	const use = "%%\nvar _, _, _ = mckean.Kuramoto, vec.Sin, kernelutil.Show\nvar _ slurm.Cluster\n" +
 		`fmt.Printf("%.4f", distuv.UnitNormal.CDF(1))`
 	path := newNotebook(t, filepath.Join(t.TempDir(), "new.ipynb"),
 		use, "%reset", use,

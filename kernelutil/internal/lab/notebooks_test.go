@@ -1,9 +1,12 @@
 package lab
 
 import (
+	"context"
+	"errors"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 func exercise(code string) string {
@@ -89,5 +92,25 @@ fmt.Println("θ", answer(), os.Getenv("MEANFIELD_HEADLESS"), len(stored), err, b
 		if !strings.Contains(html, want) {
 			t.Errorf("the pages lack %q", want)
 		}
+	}
+}
+
+func TestInterruptedCheckEndsTheCell(t *testing.T) {
+	env, dir := setUp(t), t.TempDir()
+	path := newNotebook(t, filepath.Join(dir, "long.ipynb"),
+		"%%\nos.WriteFile(\"draft\", []byte(os.Getenv(\"GONB_TMP_DIR\")), 0o644)\nos.Rename(\"draft\", \"started\")\ntime.Sleep(5 * time.Minute)")
+	ctx, interrupt := context.WithCancel(t.Context())
+	go func() {
+		defer interrupt()
+		for !exists(filepath.Join(dir, "started")) && ctx.Err() == nil {
+			time.Sleep(20 * time.Millisecond)
+		}
+	}()
+	if err := env.Check(ctx, []string{path}, false, t.Output()); !errors.Is(err, context.Canceled) {
+		t.Fatalf("got %v", err)
+	}
+	// GoNB removes its folder only when it stops in good order.
+	if kernelDir := contents(filepath.Join(dir, "started")); exists(kernelDir) {
+		t.Errorf("the kernel left %s", kernelDir)
 	}
 }

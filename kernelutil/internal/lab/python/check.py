@@ -181,6 +181,10 @@ def main() -> None:
     parser.add_argument("notebooks", nargs="+", type=Path)
     args = parser.parse_args()
 
+    # The launcher answers the terminal's signals with one SIGTERM. A second interrupt
+    # would cut short the kernel's shutdown.
+    for terminal_signal in signal.SIGINT, signal.SIGHUP:
+        signal.signal(terminal_signal, lambda *_: None)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     width = max(len(path.name) for path in args.notebooks)
     failed = []

@@ -85,8 +85,9 @@ def main() -> None:
     threading.Thread(target=stop_with_launcher, daemon=True).start()
     trust(args.trusted)
     server = LabApp.initialize_server(argv=[], config=configure(args))
-    # The launcher answers Ctrl-C; Jupyter would ask for a confirmation.
-    signal.signal(signal.SIGINT, lambda *_: None)
+    # The launcher answers these with SIGTERM, on which Jupyter stops its kernels.
+    for terminal_signal in signal.SIGINT, signal.SIGHUP:
+        signal.signal(terminal_signal, lambda *_: None)
     server.log.addFilter(is_news)
     server.io_loop.add_callback(announce, server)
     server.start()
