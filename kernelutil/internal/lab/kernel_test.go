@@ -67,7 +67,7 @@ func TestEmptyNotebookHasTheLibrary(t *testing.T) {
 func TestEmptyNotebookCompletes(t *testing.T) {
 	env := setUp(t)
 	typed := []string{"%%\nmckean.Kura", "%%\nk := mckean.", "%%\nkernelutil.Sh", "%%\nvec.", "%%\nx := distuv.Norm", "%%\nk := mckean.Kuramoto()\nk."}
-	want := []string{"Kuramoto", "Estimate", "Show", "Sin", "Normal", "K"}
+	want := []string{"Kuramoto", "Cos", "Show", "Sin", "Normal", "K"}
 	out, err := env.python(t.Context(), append([]string{"testdata/complete.py"}, typed...)...).Output()
 	if err != nil {
 		t.Fatal(err)

@@ -62,7 +62,7 @@ func (e *Environment) Check(ctx context.Context, notebooks []string, refresh boo
 
 // Export writes each notebook, with the outputs saved in it, as a page in dir.
 func (e *Environment) Export(ctx context.Context, notebooks []string, dir string, report io.Writer) error {
-	args := append([]string{"--to=" + dir, "--echarts", e.echarts(), "--"}, notebooks...)
+	args := append([]string{"--to=" + dir, "--static", e.staticDir(), "--"}, notebooks...)
 	return runReporting(ctx, e.script(ctx, "export.py", args...), report)
 }
 

@@ -87,6 +87,9 @@ fmt.Println("θ", answer(), os.Getenv("MEANFIELD_HEADLESS"), len(stored), err, b
 	if err := env.Export(t.Context(), []string{path, next}, pages, t.Output()); err != nil {
 		t.Fatal(err)
 	}
+	if !exists(filepath.Join(pages, "static/meanfield/echarts.min.js")) {
+		t.Error("the pages have no ECharts")
+	}
 	html := contents(filepath.Join(pages, "my notes.html")) + contents(filepath.Join(pages, "next.html"))
 	for _, want := range []string{"θ 42 1 0", "<summary>Solution</summary>", `href="next.html"`, `href="other.ipynb"`} {
 		if !strings.Contains(html, want) {

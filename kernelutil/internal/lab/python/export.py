@@ -2,11 +2,15 @@
 
 import argparse
 import re
+import shutil
 import sys
 from pathlib import Path
 
 import nbformat
 from nbconvert import HTMLExporter
+
+# Charts look for <baseUrl>static/meanfield/echarts.min.js, as they do in JupyterLab.
+BASE_URL = '<script id="jupyter-config-data" type="application/json">{"baseUrl": "./"}</script>'
 
 
 def page(path: Path, exported: list[Path]) -> str:
@@ -17,14 +21,16 @@ def page(path: Path, exported: list[Path]) -> str:
         if cell.cell_type == "markdown":
             cell.source = link.sub(r"\1.html", cell.source)
     resources = {"metadata": {"name": path.stem, "path": str(path.parent)}}
-    html: str = HTMLExporter(embed_images=True).from_notebook_node(notebook, resources)[0]
-    return html
+    # With RequireJS on the page, ECharts would not define its global name.
+    exporter = HTMLExporter(embed_images=True, require_js_url="data:,")
+    html: str = exporter.from_notebook_node(notebook, resources)[0]
+    return html.replace("</head>", BASE_URL + "</head>", 1)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--to", type=Path, required=True)
-    parser.add_argument("--echarts", type=Path, required=True)
+    parser.add_argument("--static", type=Path, required=True)
     parser.add_argument("notebooks", nargs="+", type=Path)
     args = parser.parse_args()
 
@@ -41,6 +47,7 @@ def main() -> None:
         except Exception as error:  # nbformat has no one type for a malformed file
             sys.exit(f"{path}: {error}")
         print(target, flush=True)
+    shutil.copytree(args.static, args.to / "static", dirs_exist_ok=True)
 
 
 if __name__ == "__main__":

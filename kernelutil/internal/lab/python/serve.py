@@ -48,7 +48,8 @@ def configure(args: argparse.Namespace) -> Config:
     config.KernelSpecManager.allowed_kernelspecs = {args.kernel}
     config.MultiKernelManager.default_kernel_name = args.kernel
     config.LabApp.extension_manager = "readonly"
-    if args.trusted:
+    # A newcomer starts in the first notebook; anyone else gets their tabs back.
+    if args.trusted and args.trusted[0].name == min(p.name for p in Path().glob("[!.]*.ipynb")):
         config.LabApp.default_url = "/lab/tree/" + quote(args.trusted[0].name)
     return config
 

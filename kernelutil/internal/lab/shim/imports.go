@@ -46,11 +46,14 @@ func addImportsTo(file string, paths []string) error {
 // Left to itself it would search the whole module cache, slowly, and might pick a namesake.
 func addImports(code []byte, paths []string) []byte {
 	files := token.NewFileSet()
-	file, err := parser.ParseFile(files, "", code, parser.ImportsOnly)
-	if err != nil {
-		return code // goimports words the error
+	file, _ := parser.ParseFile(files, "", code, 0) // a half-typed cell parses in part
+	if !file.Package.IsValid() {
+		return code
 	}
 	taken := map[string]bool{}
+	for name := range file.Scope.Objects {
+		taken[name] = true
+	}
 	for _, spec := range file.Imports {
 		if spec.Name != nil {
 			taken[spec.Name.Name] = true

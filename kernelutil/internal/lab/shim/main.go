@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 )
 
@@ -32,7 +33,7 @@ func standIn(name string, args []string) error {
 	switch {
 	case !sameFile(".", os.Getenv("GONB_TMP_DIR")):
 	case name == "gopls" && matches(args, "-listen", "*"):
-		args = append(args, "-listen.timeout=1m") // or it would outlive a kernel that is killed
+		return serveCompletion(program, strings.TrimPrefix(args[1], "unix;"), offered(source))
 	case name == "goimports" && matches(args, "-w", "*"):
 		if err := addImportsTo(args[1], offered(source)); err != nil {
 			return err

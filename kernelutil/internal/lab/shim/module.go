@@ -24,7 +24,7 @@ func writeModule(dir, source string) error {
 	mod = fmt.Appendf(nil, "module cell\n%s\nrequire %s v0.0.0\n\nreplace (\n\t%[2]s => %q\n)\n",
 		moduleOrToolLine.ReplaceAll(mod, nil), module, source)
 
-	// gopls completes the names of a package that some file in the module imports.
+	// The launcher builds this package to warm the cache, and gopls loads it ahead of need.
 	preload := []byte("package preload\n\n")
 	for _, path := range offered(source) {
 		preload = fmt.Appendf(preload, "import _ %q\n", path)

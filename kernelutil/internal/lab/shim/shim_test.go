@@ -12,10 +12,11 @@ import (
 func TestAddImportsKeepsTheCellsOwnNamesAndLines(t *testing.T) {
 	paths := []string{"a/vec", "a/stat"}
 	for code, want := range map[string]string{
-		"package main\n":                     "package main; import \"a/vec\"; import \"a/stat\"\n",
-		"package main\nimport \"b/vec\"":     "package main; import \"a/stat\"\nimport \"b/vec\"",
-		"package main\nimport stat \"math\"": "package main; import \"a/vec\"\nimport stat \"math\"",
-		"not Go":                             "not Go",
+		"package main\n":                             "package main; import \"a/vec\"; import \"a/stat\"\n",
+		"package main\nimport \"b/vec\"":             "package main; import \"a/stat\"\nimport \"b/vec\"",
+		"package main\nimport stat \"math\"":         "package main; import \"a/vec\"\nimport stat \"math\"",
+		"package main\nvar vec int\nfunc f() { k. }": "package main; import \"a/stat\"\nvar vec int\nfunc f() { k. }",
+		"not Go": "not Go",
 	} {
 		if got := string(addImports([]byte(code), paths)); got != want {
 			t.Errorf("%q became %q, want %q", code, got, want)
