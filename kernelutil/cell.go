@@ -85,7 +85,8 @@ func stop(partial any, err error) {
 	if thisCell.current() != nil {
 		panic(abandoned{err})
 	}
-	exit(err)
+	fmt.Fprintln(os.Stderr, stopMessage(err))
+	os.Exit(1)
 }
 
 func showPartial(v any) {
@@ -101,13 +102,11 @@ func showPartial(v any) {
 	}
 }
 
-func exit(err error) {
+func stopMessage(err error) string {
 	if errors.Is(err, context.Canceled) {
-		fmt.Fprintln(os.Stderr, "Interrupted.")
-	} else {
-		fmt.Fprintln(os.Stderr, "Stopped:", err)
+		return "Interrupted."
 	}
-	os.Exit(1)
+	return "Stopped: " + err.Error()
 }
 
 // Store returns a folder for [mckean.Settings.Store], to carry results from one

@@ -38,7 +38,7 @@ func (c *Controls) LogSlider(name string, low, high, start float64) float64 {
 	requireRange("LogSlider", name, low, high, start, 0)
 	span := math.Log10(high) - math.Log10(low)
 	perDecade := math.Ceil(sliderStops / span)
-	digits := max(2, int(math.Log10(perDecade))+1)
+	digits := max(2, int(math.Log10(1.5*perDecade))+1) // round numbers, but not too few
 	var stops []float64
 	for k := range int(span*perDecade) + 1 {
 		exponent := (math.Ceil(math.Log10(low)*perDecade) + float64(k)) / perDecade

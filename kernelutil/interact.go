@@ -68,7 +68,7 @@ func startDrawing(ctx context.Context, controls *Controls, draw func(*Controls))
 			switch cause := recover().(type) {
 			case nil:
 			case abandoned:
-				d.collect(warning("Stopped: " + cause.err.Error()))
+				d.collect(warning(stopMessage(cause.err)))
 			default:
 				d.collect(warning(fmt.Sprint("The function panicked: ", cause)))
 			}

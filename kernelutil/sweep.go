@@ -26,7 +26,7 @@ func estimators(sweeps ...*mckean.SweepStudy) (all []*estimator, unfinished int)
 	byKey := map[string]*estimator{}
 	for _, sweep := range sweeps {
 		for _, r := range orZero(sweep).Results {
-			if r == nil || !r.Converged || !(r.Tol > 0) {
+			if !isComplete(r) {
 				unfinished++
 				continue
 			}
@@ -52,6 +52,11 @@ func estimators(sweeps ...*mckean.SweepStudy) (all []*estimator, unfinished int)
 		e.name = names[i]
 	}
 	return all, unfinished
+}
+
+func isComplete(r *mckean.Result) bool {
+	return r != nil && r.Converged && r.Tol > 0 &&
+		!slices.ContainsFunc(r.Indices, func(l mckean.Level) bool { return len(l.Index) != len(r.Indices[0].Index) })
 }
 
 // points sums up each tolerance, from the tightest.

@@ -1,0 +1,173 @@
+package kernelutil_test
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+)
+
+const attack = `</script><b id=injected>__f__ $x$ <img src=x onerror=globalThis.injected=1>`
+
+const (
+	plotCell = iota
+	chartsCell
+	resultCell
+	sliderCell
+	longCell
+)
+
+var cells = []string{
+	plotCell: `kernelutil.Show(kernelutil.PlotLines(kernelutil.Curve("sine", math.Sin, 0, 6)))`,
+	chartsCell: `label := "` + attack + `"
+s := kernelutil.Series{Name: label, X: []float64{1, 2, 4, 8, 16}, Y: []float64{1, 0.5, math.NaN(), 0.1, 0.06}, Err: []float64{0.2, 0.1, 0, 0.03, 0.01}}
+paths := kernelutil.Must(mckean.Simulate(kernelutil.Context(), mckean.Kuramoto(), 100, 32, nil))
+kernelutil.Show(kernelutil.PlotLines(s).Title(label).LogX().LogY().Slope(-1).Interactive(), kernelutil.PlotCircle(paths))`,
+	resultCell: `res := kernelutil.Must(mckean.Estimate(kernelutil.Context(), mckean.Kuramoto(), mckean.Sync, 1e-3, nil))
+kernelutil.Show(res, kernelutil.Table{Columns: []string{"` + attack + `"}})`,
+	sliderCell: `kernelutil.Interact(func(c *kernelutil.Controls) {
+	k := mckean.Kuramoto()
+	k.K = c.Slider("coupling", -1, 1, 0.4)
+	tol := map[string]float64{"quick": 1e-2, "endless": 1e-6, "bad": -1}[c.Choice("` + attack + `", "quick", "endless", "bad")]
+	kernelutil.Show(kernelutil.Must(mckean.Estimate(kernelutil.Context(), k, mckean.Sync, tol, nil)))
+})`,
+	longCell: `kernelutil.Must(mckean.Estimate(kernelutil.Context(), mckean.Kuramoto(), mckean.Sync, 1e-6, nil))
+fmt.Println("went on")`,
+}
+
+func TestInJupyterLab(t *testing.T) {
+	b := openNotebook(t, cells...)
+	b.menu("Run", "runmenu:run-all")
+	b.await(fmt.Sprintf("finished(%d)", resultCell))
+
+	b.run("two charts are drawn", func(b tab) {
+		b.await(`[...output(1).querySelectorAll("canvas")].filter((c) => c.getContext("2d").getImageData(0, 0, c.width, c.height).data.some(Boolean)).length >= 2`)
+		b.eval(`globalThis.charts = [...output(1).querySelectorAll("[_echarts_instance_]")].map((e) => echarts.getInstanceByDom(e))`)
+		if title := b.eval("charts[0].getOption().title[0].text"); title != attack {
+			b.Errorf("the title is %q", title)
+		}
+		b.await(`charts[1].getOption().timeline[0].currentIndex > 3`)
+		b.eval(`charts[0].dispatchAction({type: "showTip", seriesIndex: 0, dataIndex: 1})`)
+		b.await(`output(1).innerText.includes("injected=1> (2, 0.5)")`)
+	})
+	b.run("a result shows with no clutter", func(b tab) {
+		b.wantText(resultCell, "sync = 0.86", "converged", attack)
+		b.await(`output(2).querySelector("img").naturalWidth > 0 && !output(2).querySelector("progress")`)
+	})
+	b.run("a slider changes the result", testSlider)
+	b.run("an interrupt leaves the partial result", func(b tab) {
+		b.await(`output(4).querySelector("progress") && output(4).innerText.includes("so far sync = 0.8")`)
+		b.screenshot("running")
+		b.menu("Kernel", "kernelmenu:interrupt")
+		b.await(`finished(4)`)
+		b.wantText(longCell, "Partial result (cancelled)", "sync = 0.8", "Interrupted.")
+		if text := b.eval("output(4).innerText"); strings.Contains(text, "goroutine") || strings.Contains(text, "went on") || strings.Contains(text, "so far") {
+			b.Errorf("the cell did not end cleanly:\n%s", text)
+		}
+		b.screenshot("finished")
+	})
+	b.run("labels stay text and nothing is fetched from outside", func(b tab) {
+		if b.eval(`globalThis.injected`) != "undefined" { // an element's id is a global too
+			b.Error("a label became markup")
+		}
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		loads := 0
+		for _, url := range *b.requests {
+			if !strings.HasPrefix(url, b.server) && !strings.HasPrefix(url, "data:") && !strings.HasPrefix(url, "blob:") {
+				b.Errorf("the page asked for %s", url)
+			}
+			loads += strings.Count(url, "echarts.min.js")
+		}
+		if loads != 1 {
+			b.Errorf("ECharts was loaded %d times", loads)
+		}
+	})
+	b.run("the picture stays where the script is absent", func(b tab) {
+		b.eval(`delete globalThis.meanfieldECharts; globalThis.echarts = undefined;
+			document.getElementById("jupyter-config-data").textContent = '{"baseUrl": "/absent/"}'`)
+		b.rerun(chartsCell)
+		b.await(`globalThis.meanfieldECharts?.then(() => globalThis.settled = true) && globalThis.settled`)
+		b.await(`[...output(1).querySelectorAll("img")].filter((m) => m.naturalWidth && m.offsetWidth).length == 2 && !output(1).querySelector("canvas")`)
+	})
+	b.run("an interrupt ends the sliders", func(b tab) {
+		b.start(sliderCell)
+		b.await(`output(3).querySelector("input") && output(3).innerText.includes("coupling = 0.4,")`)
+		b.menu("Kernel", "kernelmenu:interrupt")
+		b.await(`finished(3) && !output(3).querySelector("input") && output(3).innerText.includes("sync = 0.8")`)
+	})
+	b.run("a cell draws one plot", func(b tab) {
+		times := []time.Duration{b.rerun(plotCell), b.rerun(plotCell), b.rerun(plotCell)}
+		b.await(`output(0).querySelector("img").naturalWidth > 0`)
+		b.Logf("a cell with one plot takes %v (median of 3; the target is 1 s)", median(times))
+	})
+}
+
+func testSlider(b tab) {
+	drawnFor := func(coupling string) time.Duration {
+		return b.await(fmt.Sprintf(`output(3).innerText.includes("coupling = %s,") && output(3).querySelector("img").complete`, coupling))
+	}
+	choose := func(option int) {
+		b.eval(fmt.Sprintf(`const s = output(3).querySelector("select"); s.value = %d; s.dispatchEvent(new Event("input"))`, option))
+	}
+	sync := func() (value float64) {
+		_, err := fmt.Sscan(b.eval(`output(3).innerText.match(/sync = (\S+)/)[1]`), &value)
+		ok(b, err)
+		return value
+	}
+	drawnFor("0.4")
+	b.await(`output(3).querySelector("select")`)
+	attracting := sync()
+	b.eval(`output(3).querySelector("input").focus()`)
+	b.do(chromedp.KeyEvent(kb.Home))
+	drawnFor("-1")
+	// By the mean-field equation they are 0.867 and 0.51.
+	if repelling := sync(); attracting-repelling < 0.2 {
+		b.Errorf("synchronisation is %v at K = 0.4 and %v at K = -1", attracting, repelling)
+	}
+	var times []time.Duration
+	for _, coupling := range []string{"-0.99", "-0.98", "-0.97", "-0.96", "-0.95"} {
+		began := time.Now()
+		b.do(chromedp.KeyEvent(kb.ArrowRight))
+		drawnFor(coupling)
+		times = append(times, time.Since(began).Round(time.Millisecond))
+	}
+	b.Logf("a slider redraws in %v (median of 5; the target is 200 ms)", median(times))
+	b.screenshot("slider")
+
+	choose(1)
+	b.await(`output(3).querySelector("progress")`)
+	choose(2) // drawn only if the endless work is cancelled
+	b.await(`output(3).innerText.includes("Stopped: ") && !output(3).querySelector("progress")`)
+	choose(0)
+	b.await(`output(3).innerText.includes("= quick.")`)
+	b.click(`output(3).querySelector("button")`)
+	b.await(`finished(3) && !output(3).querySelector("input")`)
+	b.wantText(sliderCell, "sync = ", "coupling = -0.95", attack)
+}
+
+func median(times []time.Duration) time.Duration {
+	slices.Sort(times)
+	return times[len(times)/2]
+}
+
+// This is what VS Code does: it runs the cell, but no page can answer.
+func TestInteractReturnsWhenNoBrowserAnswers(t *testing.T) {
+	env, path := newNotebook(t, `os.Unsetenv("MEANFIELD_HEADLESS")`+"\n"+cells[sliderCell], cells[chartsCell])
+	ok(t, env.Check(t.Context(), []string{path}, true, t.Output()))
+	saved, err := os.ReadFile(path)
+	ok(t, err)
+	for _, want := range []string{"Drawn for coupling = 0.4", "sync = 0.8", `"image/svg+xml"`} {
+		if !strings.Contains(string(saved), want) {
+			t.Errorf("the saved notebook lacks %q", want)
+		}
+	}
+	if len(saved) > 300_000 {
+		t.Errorf("three figures and an animation take %d bytes", len(saved))
+	}
+}
