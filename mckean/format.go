@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 )
@@ -103,6 +104,22 @@ func (s *RateStudy) allSeries() (all []Series) {
 		}
 	}
 	return all
+}
+
+// String gives a table of each method's mean cost at each tolerance.
+func (s *SweepStudy) String() string {
+	rows := []string{"method\tTOL\truns\twork\ttime\tcostliest sample's work"}
+	var fits string
+	var fitted []Method
+	for _, p := range s.Summary(math.NaN()) {
+		rows = append(rows, fmt.Sprintf("%s\t%.3g\t%d\t%s\t%s\t%s",
+			joinNames(string(p.Method), string(p.Sampling)), p.Tol, p.Runs, brief(p.Work), duration(p.Seconds), brief(p.SampleWork)))
+		if !slices.Contains(fitted, p.Method) {
+			fitted = append(fitted, p.Method)
+			fits += fmt.Sprintf("\n%s: exponent of work against 1/TOL: %v", p.Method, s.Exponent(p.Method))
+		}
+	}
+	return aligned(rows) + fits
 }
 
 // String gives the test's statistic and its p-value.

@@ -145,7 +145,7 @@ func TestEachTableAndItsText(t *testing.T) {
 		{r, "cos", []string{"row=estimate value=0.930971234 bias= seed=18446744073709551615", "row=index a1=2 a2=1 mean=-0.0123456"}},
 		{&mckean.RateStudy{Steps: series, Grid: r.Indices}, "no fit    2.50 ± 0.25",
 			[]string{"series=steps row=difference s=2.5 s_std_err=0.25 w=", "row=plain s= samples=100", "series=grid particles=20"}},
-		{&mckean.SweepStudy{Results: []*mckean.Result{r, r}}, "mimc", []string{"method=mimc tol=0.0001", "converged=true work=1.23e+08"}},
+		{&mckean.SweepStudy{Results: []*mckean.Result{r, r}}, "mimc, iid  0.0001  2     1.2e+08", []string{"method=mimc tol=0.0001", "converged=true work=1.23e+08"}},
 		{&mckean.NormalityStudy{Normal: []float64{0.4}, Empirical: []float64{1}, PValue: 0.01}, "not normal", []string{"normal=0.4 empirical=1 p_value=0.01"}},
 		{&mckean.PlanStudy{Methods: []mckean.Forecast{forecast}, Best: forecast}, "3 days", []string{"row=method method=mc", "row=best p0=7 work=9"}},
 	} {
