@@ -23,6 +23,12 @@ var commands = []command{
 	checkCommand,
 	exportCommand,
 	kernelCommand,
+	estimateCommand,
+	sampleCommand,
+	planCommand,
+	ratesCommand,
+	modelsCommand,
+	storeCommand,
 }
 
 type command struct {

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/pflag"
+
+	"github.com/meanfield/meanfield/mckean"
+)
+
+var sampleCommand = command{
+	name:    "sample",
+	summary: "measure the moments of one mixed difference",
+	details: "Example: mckean sample --model kuramoto --index 2,1 --samples 1e5",
+	define: func(flags *pflag.FlagSet) action {
+		var index indexFlag
+		samples := 1000
+		p := defineProblem(flags, func(*mckean.Settings) {
+			flags.Var(&index, "index", "the levels `A1,A2` in particles and in time steps (required)")
+			flags.Var(value(&samples, atLeast(1)), "samples", "draw `M` samples")
+		})
+		return p.action(func(ctx context.Context, m mckean.Model, q mckean.Quantity, s *mckean.Settings) (report, error) {
+			if index == nil {
+				return nil, usagef("--index is missing: give two levels, such as --index 2,1")
+			}
+			level, err := mckean.Sample(ctx, m, q, index, samples, s)
+			if level.Index == nil {
+				return nil, err
+			}
+			return levelReport{level}, err
+		})
+	},
+}
+
+var ratesCommand = command{
+	name:    "rates",
+	summary: "measure how the differences' means, variances and times change with the level",
+	details: "Example: mckean rates --model linear --set multiplicative=true --scheme euler",
+	define: func(flags *pflag.FlagSet) action {
+		depth, samples := 4, 2000
+		p := defineProblem(flags, func(*mckean.Settings) {
+			flags.Var(value(&depth, atLeast(2)), "depth", "measure levels 0 to `N`")
+			flags.Var(value(&samples, atLeast(2)), "samples", "draw `M` samples of each")
+		})
+		return p.action(func(ctx context.Context, m mckean.Model, q mckean.Quantity, s *mckean.Settings) (report, error) {
+			return reportOf(mckean.MeasureRates(ctx, m, q, depth, samples, s))
+		})
+	},
+}
+
+type indexFlag []int
+
+func (f *indexFlag) Set(text string) error {
+	index, err := parseList(text, atLeast(0))
+	if err != nil || len(index) != 2 {
+		return errors.New("it must be two whole numbers, at least 0, such as 2,1")
+	}
+	*f = index
+	return nil
+}
+
+func (f *indexFlag) String() string {
+	if *f == nil {
+		return ""
+	}
+	return fmt.Sprint(*f)
+}
+
+func (f *indexFlag) Type() string { return "index" }
+
+type levelReport struct{ mckean.Level }
+
+func (l levelReport) WriteCSV(w io.Writer) error {
+	_, err := fmt.Fprintf(w, "a1,a2,particles,steps,samples,mean,variance,kurtosis,work,seconds\n%d,%d,%d,%d,%d,%v,%v,%v,%v,%v\n",
+		l.Index[0], l.Index[1], l.Particles, l.Steps, l.Samples, l.Mean, l.Variance, l.Kurtosis, l.Work, l.Seconds)
+	return err
+}
