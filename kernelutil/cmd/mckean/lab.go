@@ -28,7 +28,7 @@ The first run downloads JupyterLab and builds the Go kernel into your cache fold
 $` + lab.CacheVariable + `. Later runs need no network.`,
 	define: func(flags *pflag.FlagSet) action {
 		noBrowser := flags.Bool("no-browser", false, "print the address, and open no browser")
-		port := flags.Int("port", 0, "listen on port `N` of 127.0.0.1 (default: 8888, or another that is free)")
+		port := flags.Int("port", 0, "listen on port `N` of 127.0.0.1 (default: a free one)")
 		return func(ctx context.Context, operands []string, stdout, stderr io.Writer) error {
 			if err := checkPort(*port); err != nil {
 				return err

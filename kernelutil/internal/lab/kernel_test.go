@@ -96,7 +96,9 @@ func TestServerIsPrivateAndTrustsOnlyTheCourse(t *testing.T) {
 	t.Setenv("JUPYTER_TOKEN", "")
 	must(CopyCourse(dir))
 	first := must(Notebooks(dir))[0]
-	write(t, filepath.Join(dir, "stranger.ipynb"), strings.Replace(contents(first), `"metadata": {`, `"metadata": {"tags": ["x"],`, 1))
+	write(t, filepath.Join(dir, "stranger.ipynb"), `{"nbformat": 4, "nbformat_minor": 4, "metadata": {}, "cells": [
+		{"cell_type": "code", "metadata": {}, "source": "", "execution_count": 1, "outputs": [
+			{"output_type": "display_data", "metadata": {}, "data": {"text/html": "<b>hello</b>"}}]}]}`)
 	server, err := env.Start(t.Context(), ServerOptions{Dir: dir, Log: t.Output()})
 	if err != nil {
 		t.Fatal(err)

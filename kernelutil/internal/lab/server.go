@@ -17,7 +17,7 @@ import (
 // ServerOptions says what a server shows, and how.
 type ServerOptions struct {
 	Dir     string    // the folder of notebooks
-	Port    int       // on loopback; 0 takes 8888 or another that is free
+	Port    int       // on loopback; 0 takes a free one
 	Browser bool      // open the user's browser
 	Env     []string  // more NAME=VALUE pairs for the server and its kernels
 	Log     io.Writer // gets Jupyter's warnings; may be nil

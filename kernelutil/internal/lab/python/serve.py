@@ -34,8 +34,7 @@ def configure(args: argparse.Namespace) -> Config:
     config = Config()
     server = config.ServerApp
     server.ip = "127.0.0.1"
-    if args.port:
-        server.port, server.port_retries = args.port, 0
+    server.port, server.port_retries = args.port, 0
     server.root_dir = os.getcwd()
     server.allow_root = True  # the only user in many containers
     server.open_browser = config.LabApp.open_browser = args.browser
@@ -47,6 +46,7 @@ def configure(args: argparse.Namespace) -> Config:
     config.ZMQChannelsWebsocketConnection.limit_rate = False
     config.KernelSpecManager.allowed_kernelspecs = {args.kernel}
     config.MultiKernelManager.default_kernel_name = args.kernel
+    config.LanguageServerManager.autodetect = False  # it would run npm; GoNB does the completing
     config.LabApp.extension_manager = "readonly"
     # A newcomer starts in the first notebook; anyone else gets their tabs back.
     if args.trusted and args.trusted[0].name == min(p.name for p in Path().glob("[!.]*.ipynb")):
