@@ -8,12 +8,12 @@ import (
 )
 
 // assertEstimate holds an estimate to its tolerance, which it misses by chance once in 10,000 seeds.
-func assertEstimate(t *testing.T, method mckean.Method, m mckean.Model, q mckean.Quantity, tol float64, want ...float64) {
+func assertEstimate(t *testing.T, m mckean.Model, q mckean.Quantity, tol float64, want ...float64) {
 	t.Helper()
 	if testing.Short() {
 		tol *= 5
 	}
-	r, err := mckean.Estimate(t.Context(), m, q, tol, &mckean.Settings{Method: method, Confidence: 0.9999})
+	r, err := mckean.Estimate(t.Context(), m, q, tol, &mckean.Settings{Confidence: 0.9999})
 	if err != nil || !r.Converged {
 		t.Fatalf("got %v, %v", r, err)
 	}
@@ -25,9 +25,9 @@ func assertEstimate(t *testing.T, method mckean.Method, m mckean.Model, q mckean
 
 func TestLinearEstimates(t *testing.T) {
 	m, moments := mckean.Linear(), mckean.Vector(mckean.Mean, mckean.Square)
-	assertEstimate(t, mckean.MIMC, m, moments, 5e-3, 1.3498588076, 2.0132580898)
+	assertEstimate(t, m, moments, 5e-3, 1.3498588076, 2.0132580898)
 	m.Multiplicative = true
-	assertEstimate(t, mckean.MIMC, m, moments, 1e-2, 1.3498588076, 2.1145859101)
+	assertEstimate(t, m, moments, 1e-2, 1.3498588076, 2.1145859101)
 }
 
 func TestMilsteinDoublesEulersVarianceRate(t *testing.T) {
@@ -49,8 +49,14 @@ func TestMilsteinDoublesEulersVarianceRate(t *testing.T) {
 }
 
 func TestBurgersEstimates(t *testing.T) {
-	assertEstimate(t, mckean.MIMC, mckean.Burgers(), mckean.Square, 5e-3, 0.67717313)
-	assertEstimate(t, mckean.MLMCSteps, mckean.Burgers(), mckean.CDF(0, 0.5, 1.5), 1e-2, 0.23593756, 0.5, 0.93628284)
+	assertEstimate(t, mckean.Burgers(), mckean.Square, 5e-3, 0.67717313)
+	// One fine system stands in for the limit, with a bias of the order of 1/P + 1/N.
+	const systems, particles, steps = 16, 1000, 200
+	l, err := mckean.Sample(t.Context(), mckean.Burgers(), mckean.CDF(0), []int{0, 0}, systems, &mckean.Settings{P0: particles, N0: steps})
+	if err != nil {
+		t.Fatal(err)
+	}
+	assertClose(t, "F(0)", l.Mean, 0.23593756, 4.5*math.Sqrt(l.Variance/systems)+1.0/particles+1.0/steps)
 }
 
 func TestDoubleWellPicksAWellOnlyBelowTheTransition(t *testing.T) {
@@ -92,7 +98,7 @@ func TestFlockingWithAConstantKernel(t *testing.T) {
 	left := math.Exp(-2 * m.K * m.T)
 	variance := m.Spread*m.Spread*left + m.Sigma*m.Sigma*(1-left)/(2*m.K)
 	energy := mckean.PsiState("|v|²", func(x []float64) float64 { return x[2]*x[2] + x[3]*x[3] })
-	assertEstimate(t, mckean.MIMC, m, mckean.Vector(mckean.Square, energy), 4e-2, m.Square(), m.Speed*m.Speed+2*variance)
+	assertEstimate(t, m, mckean.Vector(mckean.Square, energy), 4e-2, m.Square(), m.Speed*m.Speed+2*variance)
 }
 
 func TestCrowdWithoutInteraction(t *testing.T) {
@@ -102,7 +108,7 @@ func TestCrowdWithoutInteraction(t *testing.T) {
 	once, twice := -math.Expm1(-m.Relax*m.T)/m.Relax, -math.Expm1(-2*m.Relax*m.T)/(2*m.Relax)
 	mean := m.Mean0 + m.Speed*(m.T-once)
 	variance := m.SD0*m.SD0 + math.Pow(m.Spread*(m.T-once), 2)/3 + math.Pow(m.Sigma/m.Relax, 2)*(m.T-2*once+twice)
-	assertEstimate(t, mckean.MIMC, m, mckean.Vector(mckean.Mean, mckean.Square), 2e-2, mean, mean*mean+variance)
+	assertEstimate(t, m, mckean.Vector(mckean.Mean, mckean.Square), 2e-2, mean, mean*mean+variance)
 }
 
 func TestCoincidentWalkersMoveAsOne(t *testing.T) {

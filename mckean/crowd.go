@@ -21,7 +21,7 @@ type CrowdModel struct {
 
 // Crowd returns a crowd that parts at the pillar, and has mostly passed it by T.
 func Crowd() CrowdModel {
-	return CrowdModel{K: 2, Pillar: 3, Range: 0.5, Relax: 1.5, Speed: 1.5, Spread: 0.3, Sigma: 0.1, Mean0: -1.5, SD0: 0.4, T: 3}
+	return CrowdModel{K: 2, Pillar: 5, Range: 0.5, Relax: 1.5, Speed: 1.5, Spread: 0.3, Sigma: 0.1, Mean0: -1.5, SD0: 0.4, T: 3}
 }
 
 // System returns the model in the slice form.

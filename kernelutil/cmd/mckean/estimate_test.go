@@ -72,10 +72,11 @@ func TestEstimateUsesTheNamedModelAndQuantity(t *testing.T) {
 		"--model linear --qoi time-average:mean":              0.3498588076 / 0.3,
 		"--model linear --set T=0 --qoi density:0.4:1":        1 / (0.5 * math.Sqrt(2*math.Pi)),
 		"--model linear --set T=0 --qoi exit:-inf,1":          0.5,
-		"--model burgers --qoi cdf:0,1 --method mc":           0.23593756,
-		"--model double-well --set mean0=0":                   0,
-		"--model flocking --set speed=2 --qoi mean":           2,
-		"--model crowd --set pillar=0 --set speed=0":          -1.5,
+		"--model linear --set T=0 --qoi cdf:1.3,2":            0.8413447461,
+		"--model burgers":                            0.67717313,
+		"--model double-well --set mean0=0":          0,
+		"--model flocking --set speed=2 --qoi mean":  2,
+		"--model crowd --set pillar=0 --set speed=0": -1.5,
 	} {
 		out, progress := runLine(t, exitOK, "estimate --tol 0.03 --confidence 0.9999 --json --quiet "+line)
 		if r := decoded[mckean.Result](t, out); !(math.Abs(r.Value-want) <= 0.03) || progress != "" {
@@ -121,7 +122,7 @@ func TestEachCommandPrintsTextJSONAndCSV(t *testing.T) {
 func TestALimitPrintsWhatWasReached(t *testing.T) {
 	for _, limit := range []string{"--tol 1e-6 --max-time 100ms", "--tol 1e-5 --max-work 1e6", "--tol 1e-12"} {
 		out, errs := runLine(t, exitFailed, "estimate --json "+limit)
-		if r := decoded[mckean.Result](t, out); r.Converged || r.Status != mckean.Limited || !strings.Contains(errs, "limit") {
+		if r := decoded[mckean.Result](t, out); r.Converged || r.Status != mckean.Limited || !strings.Contains(errs, "--max-") {
 			t.Errorf("%s: got %v and %q", limit, r, errs)
 		}
 	}

@@ -139,7 +139,7 @@ var modelsCommand = command{
 			}
 			text.WriteString("\nQuantities (--qoi), of the first coordinate X:\n\n")
 			for _, q := range quantityForms() {
-				fmt.Fprintf(&text, "  %-20s%s\n", q.form, q.summary)
+				fmt.Fprintf(&text, "  %-21s%s\n", q.form, q.summary)
 			}
 			_, err := io.WriteString(stdout, text.String())
 			return err

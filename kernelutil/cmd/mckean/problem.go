@@ -93,6 +93,9 @@ func reportOf[R interface {
 	return r, err
 }
 
+// limitFlags puts the library's advice in the command's terms.
+var limitFlags = strings.NewReplacer("MaxTime", "--max-time", "MaxWork", "--max-work", "MaxMemory", "--max-memory")
+
 // action returns the action that does the task and prints whatever it reached.
 func (p *problem) action(do task) action {
 	return func(ctx context.Context, _ []string, stdout, stderr io.Writer) error {
@@ -109,6 +112,8 @@ func (p *problem) action(do task) action {
 			return usageError{err}
 		case errors.Is(err, context.Canceled):
 			err = errors.New("interrupted")
+		case errors.Is(err, mckean.ErrLimit):
+			err = errors.New(limitFlags.Replace(err.Error()))
 		}
 		if r == nil {
 			return err
