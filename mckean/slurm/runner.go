@@ -24,7 +24,7 @@ type runner struct {
 // leastSeconds is the work on one core below which a round is not worth a wait in the queue.
 const leastSeconds = 2
 
-// Record notes a batch that the call got from a store, which the nodes may not see.
+// Record implements store.Recorder, since the nodes may not see the store.
 func (r *runner) Record(job batch.Job, outcome batch.Outcome) {
 	journal.update(r.call, func(h *history) { h.Batches = store.AppendBatch(h.Batches, r.call, job, outcome) })
 }

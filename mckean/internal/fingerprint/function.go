@@ -48,7 +48,7 @@ func (h *Hasher) function(f reflect.Value) {
 		return
 	}
 	at := locate(f.Pointer())
-	hidden := at.File == path.Join(moduleRoot, h.Wrappers)
+	hidden := at.File == path.Join(moduleRoot, h.Wrappers) && closureName.MatchString(at.Function)
 	name := fmt.Sprint(at.Function, " ", at.File, " ", at.Line, " ", h.Strict, " ", hidden)
 
 	known.Lock()
@@ -89,7 +89,7 @@ var (
 	// standardRoot is empty in a build with -trimpath.
 	standardRoot = strings.TrimSuffix(locate(reflect.ValueOf(strings.Fields).Pointer()).File, "strings/strings.go")
 
-	closureName = regexp.MustCompile(`\.func\d+(\.\d+)*$`)
+	closureName = regexp.MustCompile(`\.(func)?\d+$`)
 	cachedFile  = regexp.MustCompile(`[^/]*@v\d+\.\d+\.\d+[^/]*/.*`)
 )
 

@@ -1,6 +1,7 @@
 package fingerprint
 
 import (
+	"go/ast"
 	"os"
 	"path"
 	"path/filepath"
@@ -68,15 +69,19 @@ func folderOf(pkg, dir string) string {
 
 var majorVersion = regexp.MustCompile(`[/.]v\d+$`)
 
-// importNamed returns the path that the file imports under a name, or "".
-func (f *file) importNamed(name string) string {
+// importOf returns the path of the package in a name such as math.Sin, or "".
+func (f *file) importOf(selector *ast.SelectorExpr) string {
+	id, ok := selector.X.(*ast.Ident)
+	if !ok || id.Obj != nil {
+		return ""
+	}
 	for _, spec := range f.syntax.Imports {
 		pkg, _ := strconv.Unquote(spec.Path.Value)
 		local := path.Base(majorVersion.ReplaceAllString(pkg, ""))
 		if spec.Name != nil {
 			local = spec.Name.Name
 		}
-		if local == name {
+		if local == id.Name {
 			return pkg
 		}
 	}

@@ -159,7 +159,9 @@ func (f *file) index() {
 			name := calleeName(n.Fun)
 			f.pkg.calls[name] = append(f.pkg.calls[name], piece{f, n})
 		case *ast.SelectorExpr:
-			f.pkg.selections[n.Sel.Name] = append(f.pkg.selections[n.Sel.Name], piece{f, n.X})
+			if f.importOf(n) == "" {
+				f.pkg.selections[n.Sel.Name] = append(f.pkg.selections[n.Sel.Name], piece{f, n.X})
+			}
 		}
 		return true
 	})

@@ -119,8 +119,8 @@ func (r *reader) follow(p piece, node ast.Node) {
 		case *ast.Ident:
 			r.name(p, n)
 		case *ast.SelectorExpr:
-			if id, ok := n.X.(*ast.Ident); ok && id.Obj == nil && p.importNamed(id.Name) != "" {
-				r.imported(p, p.importNamed(id.Name), n.Sel.Name)
+			if path := p.importOf(n); path != "" {
+				r.imported(p, path, n.Sel.Name)
 			} else {
 				r.follow(p, n.X)
 				r.read(p.pkg.methods[n.Sel.Name]...)

@@ -19,6 +19,11 @@ type Batches map[batch.Job]batch.Outcome
 // Add takes in an outcome.
 func (b Batches) Add(job batch.Job, outcome batch.Outcome) { b[job] = outcome }
 
+// Recorder is a Runner that must also know the batches that it is spared.
+type Recorder interface {
+	Record(batch.Job, batch.Outcome)
+}
+
 // Run serves those of the round's jobs that b holds, and hands the others to next.
 func (b Batches) Run(ctx context.Context, round batch.Round, next batch.Runner, done func(int, batch.Outcome)) error {
 	rest := round
@@ -27,6 +32,9 @@ func (b Batches) Run(ctx context.Context, round batch.Round, next batch.Runner, 
 	err := batch.Guard(func() error {
 		for i, job := range round.Jobs {
 			if outcome, ok := b[job]; ok {
+				if recorder, ok := next.(Recorder); ok {
+					recorder.Record(job, outcome)
+				}
 				outcome.Reused = true
 				done(i, outcome)
 			} else {
