@@ -34,6 +34,7 @@ func TestMilsteinDoublesEulersVarianceRate(t *testing.T) {
 	m := mckean.Linear()
 	m.Multiplicative = true
 	const samples, coarse, fine = 2000, 5, 7
+	const span = (fine - coarse) * math.Ln2
 	for scheme, want := range map[mckean.Scheme]float64{mckean.Euler: 1, mckean.Milstein: 2} {
 		var rate, variance float64
 		for level, sign := range map[int]float64{coarse: 1, fine: -1} {
@@ -41,8 +42,8 @@ func TestMilsteinDoublesEulersVarianceRate(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			rate += sign * math.Log2(l.Variance) / (fine - coarse)
-			variance += (l.Kurtosis - 1) / samples / math.Pow(math.Ln2*(fine-coarse), 2)
+			rate += sign * math.Log(l.Variance) / span
+			variance += (l.Kurtosis - 1) / samples / (span * span)
 		}
 		assertClose(t, "s_t of "+string(scheme), rate, want, 4*math.Sqrt(variance))
 	}
@@ -107,7 +108,7 @@ func TestCrowdWithoutInteraction(t *testing.T) {
 	// A walker's velocity relaxes to ϑ, so x(T) is linear in ϑ and in the noise.
 	once, twice := -math.Expm1(-m.Relax*m.T)/m.Relax, -math.Expm1(-2*m.Relax*m.T)/(2*m.Relax)
 	mean := m.Mean0 + m.Speed*(m.T-once)
-	variance := m.SD0*m.SD0 + math.Pow(m.Spread*(m.T-once), 2)/3 + math.Pow(m.Sigma/m.Relax, 2)*(m.T-2*once+twice)
+	variance := m.SD0*m.SD0 + m.Spread*m.Spread*(m.T-once)*(m.T-once)/3 + m.Sigma*m.Sigma/(m.Relax*m.Relax)*(m.T-2*once+twice)
 	assertEstimate(t, m, mckean.Vector(mckean.Mean, mckean.Square), 2e-2, mean, mean*mean+variance)
 }
 

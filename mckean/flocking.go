@@ -76,5 +76,5 @@ func (m FlockingModel) Square() float64 {
 	// A kick to the velocity moves a bird by decayed(K, t) in the time t that follows.
 	moved := func(t float64) float64 { return math.Pow(decayed(m.K, t), 2) }
 	noise := quad.Fixed(moved, 0, m.T, 200, nil, 0)
-	return math.Pow(m.Speed*m.T, 2) + m.SD0*m.SD0 + m.Spread*m.Spread*moved(m.T) + m.Sigma*m.Sigma*noise
+	return m.Speed*m.Speed*m.T*m.T + m.SD0*m.SD0 + m.Spread*m.Spread*moved(m.T) + m.Sigma*m.Sigma*noise
 }
