@@ -15,7 +15,7 @@ import (
 
 const (
 	courseNotebooks = "notebooks/*.ipynb"
-	// manifestFile records the digest of each notebook as it was handed out.
+	// manifestFile records the fingerprint of each notebook as it was handed out.
 	manifestFile = ".meanfield-course.json"
 )
 
@@ -39,26 +39,39 @@ func copyCourse(source fs.FS, dir string) (kept []string, err error) {
 	for _, nb := range course {
 		target := filepath.Join(dir, nb.name)
 		present, err := os.ReadFile(target)
-		switch {
-		case errors.Is(err, fs.ErrNotExist), err == nil && digest(present) == handedOut[nb.name] && !bytes.Equal(present, nb.data):
+		missing := errors.Is(err, fs.ErrNotExist)
+		if err != nil && !missing {
+			return nil, fmt.Errorf("copying the course: %w", err)
+		}
+		switch theirs, ours := fingerprint(present), fingerprint(nb.data); {
+		case theirs == ours:
+			handedOut[nb.name] = ours
+		case missing || theirs == handedOut[nb.name]:
 			if err := replaceFile(target, nb.data); err != nil {
 				return nil, fmt.Errorf("copying the course: %w", err)
 			}
-		case err != nil:
-			return nil, fmt.Errorf("copying the course: %w", err)
-		case !bytes.Equal(present, nb.data):
-			if handedOut[nb.name] != digest(nb.data) {
-				kept = append(kept, nb.name)
-			}
-			continue
+			handedOut[nb.name] = ours
+		case ours != handedOut[nb.name]:
+			kept = append(kept, nb.name)
 		}
-		handedOut[nb.name] = digest(nb.data)
 	}
 	after, err := json.MarshalIndent(handedOut, "", "  ")
 	if err != nil || bytes.Equal(before, after) {
 		return kept, err
 	}
 	return kept, replaceFile(manifest, after)
+}
+
+// fingerprint identifies a notebook, less what JupyterLab changes by merely opening it.
+func fingerprint(data []byte) string {
+	var nb map[string]any
+	if json.Unmarshal(data, &nb) != nil {
+		return digest(data)
+	}
+	metadata, _ := nb["metadata"].(map[string]any)
+	delete(metadata, "language_info")
+	canonical, _ := json.Marshal(nb) // it came from JSON
+	return digest(canonical)
 }
 
 type notebook struct {
@@ -81,14 +94,14 @@ func readCourse(source fs.FS) ([]notebook, error) {
 	return course, nil
 }
 
-// pristine returns the notebooks in dir that are the course's own, byte for byte.
+// pristine returns the notebooks in dir that are the course's own.
 // Only their outputs are trusted to run scripts.
 func pristine(source fs.FS, dir string) ([]string, error) {
 	course, err := readCourse(source)
 	var paths []string
 	for _, nb := range course {
 		target := filepath.Join(dir, nb.name)
-		if present, err := os.ReadFile(target); err == nil && bytes.Equal(present, nb.data) {
+		if present, err := os.ReadFile(target); err == nil && fingerprint(present) == fingerprint(nb.data) {
 			paths = append(paths, target)
 		}
 	}

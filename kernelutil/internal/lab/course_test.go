@@ -15,7 +15,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func write(t *testing.T, path, text string) {
+func write(t testing.TB, path, text string) {
 	t.Helper()
 	if err := os.WriteFile(path, []byte(text), 0o755); err != nil {
 		t.Fatal(err)
@@ -59,5 +59,19 @@ func TestCopyCourseUpdatesOnlyUntouchedNotebooks(t *testing.T) {
 		write(t, edited, "my work")
 		write(t, filepath.Join(dir, manifestFile), damaged)
 		expect("third", "my work", "edited.ipynb")
+	}
+}
+
+func TestOpeningANotebookIsNoChange(t *testing.T) {
+	const shipped = `{"cells": ["x"], "metadata": {"language_info": {"version": "go1.26.0"}}}`
+	for text, same := range map[string]bool{
+		`{"metadata": {"language_info": {"version": "go1.27.0"}}, "cells": [ "x" ]}`: true,
+		`{"cells": ["y"], "metadata": {}}`:                                           false,
+		`{"cells": ["x"], "metadata": {"title": "mine"}}`:                            false,
+		`null`: false,
+	} {
+		if (fingerprint([]byte(text)) == fingerprint([]byte(shipped))) != same {
+			t.Errorf("%s: being the same should be %v", text, same)
+		}
 	}
 }

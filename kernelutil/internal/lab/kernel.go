@@ -72,7 +72,9 @@ func (e *Environment) kernelPath() string {
 func (e *Environment) writeSpec() error {
 	literal := strings.NewReplacer("$", "$$").Replace // Jupyter expands variables in env
 	spec, err := json.MarshalIndent(map[string]any{
-		"argv":           []string{filepath.Join(e.tools, "gonb"), "--kernel", "{connection_file}"},
+		"argv": []string{filepath.Join(e.tools, "gonb"), "--kernel", "{connection_file}",
+			// Its routine log has stack traces and a line that reads "Error message".
+			"--logtostderr=false", "--log_file=" + os.DevNull, "--stderrthreshold=FATAL"},
 		"display_name":   "Go (meanfield)",
 		"language":       "go",
 		"interrupt_mode": "message",

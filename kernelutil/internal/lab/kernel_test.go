@@ -31,7 +31,7 @@ func setUp(t *testing.T) *Environment {
 }
 
 // newNotebook writes a notebook. A cell that starts with "#" is markdown.
-func newNotebook(t *testing.T, path string, sources ...string) string {
+func newNotebook(t testing.TB, path string, sources ...string) string {
 	var cells []map[string]any
 	for _, source := range sources {
 		cell := map[string]any{"cell_type": "markdown", "metadata": struct{}{}, "source": source}
@@ -138,4 +138,21 @@ func TestRegisterWritesToTheUsersJupyter(t *testing.T) {
 	if dir != filepath.Join(data, "kernels", KernelName) || !strings.Contains(contents(filepath.Join(dir, "kernel.json")), env.tools) {
 		t.Errorf("registered in %s", dir)
 	}
+}
+
+// BenchmarkPlotCell reports the delay of a cell that draws one plot, with the kernel's start
+// shared among 20 cells. Each differs from the last, so that it is really compiled.
+func BenchmarkPlotCell(b *testing.B) {
+	env := must(Setup(b.Context(), io.Discard))
+	cells := make([]string, 20)
+	for i := range cells {
+		cells[i] = fmt.Sprintf("%%%%\nkernelutil.Show(kernelutil.PlotLines(kernelutil.Curve(\"sin\", math.Sin, 0, %d)))", i+1)
+	}
+	path := newNotebook(b, filepath.Join(b.TempDir(), "plots.ipynb"), cells...)
+	for b.Loop() {
+		if err := env.Check(b.Context(), []string{path}, false, io.Discard); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N*len(cells)), "s/cell")
 }

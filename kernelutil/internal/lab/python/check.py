@@ -81,6 +81,11 @@ def execute(notebook: NotebookNode, folder: Path, kernel: str) -> dict[str, floa
     with tempfile.TemporaryFile("w+") as log:
         try:
             with client.setup_kernel(stdout=log, stderr=log):
+                # With any other, JupyterLab would mark the notebook as changed on opening it.
+                assert client.kc is not None
+                info = client.wait_for_reply(client.kc.kernel_info())
+                assert info is not None
+                notebook.metadata.language_info = info["content"]["language_info"]
                 for index, (name, cell) in enumerate(cells):
                     start = time.monotonic()
                     try:
@@ -121,7 +126,6 @@ def lasting_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
 def tidy(notebook: NotebookNode) -> None:
     """Remove whatever would differ between two runs that computed the same."""
     notebook.nbformat_minor = max(notebook.nbformat_minor, 5)
-    notebook.metadata.language_info = {"name": "go", "file_extension": ".go"}
     notebook.metadata.pop("widgets", None)
     count = 0
     for number, cell in enumerate(notebook.cells):

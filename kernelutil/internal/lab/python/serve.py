@@ -41,6 +41,7 @@ def configure(args: argparse.Namespace) -> Config:
     # Under WSL the browser runs in Windows, which cannot read the redirect file.
     server.use_redirect_file = "WSL_DISTRO_NAME" not in os.environ
     server.log_level = config.LabApp.log_level = "WARN"
+    server.websocket_ping_timeout = 30  # what Jupyter would cut its default to, with a warning
     server.extra_static_paths = [args.static]
     # A slider or a progress display may send faster than the default limits allow.
     config.ZMQChannelsWebsocketConnection.limit_rate = False
