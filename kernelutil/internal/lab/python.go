@@ -20,9 +20,6 @@ var (
 
 const oldestPython = 10 // the minor version
 
-// JupyterLab's news feed would ask the user a question and then call an outside host.
-const labSettings = `{"@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": false}}`
-
 func (e *Environment) installPython(ctx context.Context, steps *installer) error {
 	// Upgrading or removing the system's Python breaks a virtual environment.
 	works := func() bool {
@@ -45,10 +42,7 @@ func (e *Environment) installPython(ctx context.Context, steps *installer) error
 		if err := e.pip(ctx, "install", "--no-user", "--no-deps", "--no-compile", "--requirement", pins); err != nil {
 			return err
 		}
-		if err := e.fetchECharts(ctx); err != nil {
-			return err
-		}
-		return replaceFile(filepath.Join(e.venv, "share/jupyter/lab/settings/overrides.json"), []byte(labSettings))
+		return e.fetchECharts(ctx)
 	})
 }
 

@@ -14,6 +14,13 @@ import (
 	"github.com/meanfield/meanfield"
 )
 
+// labSettings changes two of JupyterLab's defaults. Its news feed would call an outside host.
+// And it drops completions that take over a second, as a kernel's first ones do.
+const labSettings = `{
+  "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": false},
+  "@jupyterlab/completer-extension:manager": {"providerTimeout": 30000}
+}`
+
 // ServerOptions says what a server shows, and how.
 type ServerOptions struct {
 	Dir     string    // the folder of notebooks
@@ -42,6 +49,9 @@ func (e *Environment) Start(ctx context.Context, opt ServerOptions) (*Server, er
 	}
 	trusted, err := pristine(meanfield.Source, dir)
 	if err != nil {
+		return nil, err
+	}
+	if err := replaceFile(filepath.Join(e.venv, "share/jupyter/lab/settings/overrides.json"), []byte(labSettings)); err != nil {
 		return nil, err
 	}
 	args := []string{"--kernel", KernelName, "--static", e.staticDir(), "--port", strconv.Itoa(opt.Port)}

@@ -41,7 +41,6 @@ def configure(args: argparse.Namespace) -> Config:
     # Under WSL the browser runs in Windows, which cannot read the redirect file.
     server.use_redirect_file = "WSL_DISTRO_NAME" not in os.environ
     server.log_level = config.LabApp.log_level = "WARN"
-    server.websocket_ping_timeout = 30  # what Jupyter would cut its default to, with a warning
     server.extra_static_paths = [args.static]
     # A slider or a progress display may send faster than the default limits allow.
     config.ZMQChannelsWebsocketConnection.limit_rate = False
@@ -56,9 +55,9 @@ def configure(args: argparse.Namespace) -> Config:
 
 
 def is_news(record: logging.LogRecord) -> bool:
-    """The launcher prints the address itself, and knows when it has asked for a stop."""
-    message = record.getMessage()
-    return "To access the server" not in message and "received signal" not in message
+    """Drop what the launcher says itself, and Tornado's remark on Jupyter's own defaults."""
+    routine = "To access the server", "received signal", "websocket_ping_timeout"
+    return not any(words in record.getMessage() for words in routine)
 
 
 def announce(server: ServerApp) -> None:
@@ -90,7 +89,8 @@ def main() -> None:
     # The launcher answers these with SIGTERM, on which Jupyter stops its kernels.
     for terminal_signal in signal.SIGINT, signal.SIGHUP:
         signal.signal(terminal_signal, lambda *_: None)
-    server.log.addFilter(is_news)
+    for handler in server.log.handlers:
+        handler.addFilter(is_news)
     server.io_loop.add_callback(announce, server)
     server.start()
 
