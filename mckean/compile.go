@@ -18,9 +18,11 @@ func systemOf(m Model) (s System, err error) {
 		return s, invalid("the model is nil: use Kuramoto() or another")
 	}
 	if v := reflect.Indirect(reflect.ValueOf(m)); v.Kind() == reflect.Struct {
+		// A user's own type may have a use for infinity, as a bound.
+		builtIn := v.Type().PkgPath() == reflect.TypeFor[System]().PkgPath()
 		for i := range v.NumField() {
-			if f := v.Field(i); f.CanFloat() && math.IsNaN(f.Float()) {
-				return s, invalid("the model's %s is NaN: it must be a number", v.Type().Field(i).Name)
+			if f := v.Field(i); f.CanFloat() && (math.IsNaN(f.Float()) || builtIn && !finite(f.Float())) {
+				return s, invalid("the model's %s is %v: it must be a finite number", v.Type().Field(i).Name, f.Float())
 			}
 		}
 	}

@@ -26,6 +26,9 @@ func Crowd() CrowdModel {
 
 // System returns the model in the slice form.
 func (m CrowdModel) System() System {
+	if m.Range == 0 { // a push that reaches no one
+		m.K, m.Pillar, m.Range = 0, 0, 1
+	}
 	// bell turns |r|² into exp(−|r|²/(2·Range²)).
 	bell := func(r2 []float64) {
 		vec.Affine(r2, -0.5/(m.Range*m.Range), r2, 0)

@@ -26,9 +26,9 @@ func (c orderCheck) addTo(r *Result) {
 // differences in N are seen to fall at the rate 1, which its weights assume.
 func (p *problem) confirmExtrapolation(ctx context.Context, c *call) (*problem, orderCheck, error) {
 	const (
-		slack      = 0.3 // on the rate
-		finestStep = 16  // times N0
-		mostWork   = 2e7
+		slack       = 0.3 // on the rate
+		finestStep  = 16  // times N0
+		mostSamples = 4096
 	)
 	var check orderCheck
 	if !p.settings.Extrapolate {
@@ -42,7 +42,7 @@ func (p *problem) confirmExtrapolation(ctx context.Context, c *call) (*problem, 
 	}
 	terms = terms[len(terms)-3:]
 	check.warning = "extrapolation was not applied: the bias in N is too small or too noisy to show its order"
-	for samples := 256; check.work < mostWork/8; samples *= 8 {
+	for samples := 256; samples <= mostSamples; samples *= 4 {
 		levels, work, err := pilot.measure(ctx, c, terms, samples, func(float64) {})
 		if check.work += work; err != nil {
 			return plain, orderCheck{work: check.work}, err
@@ -55,11 +55,11 @@ func (p *problem) confirmExtrapolation(ctx context.Context, c *call) (*problem, 
 		rate, stdErr, ok := fit.Decay(points)
 		switch miss := math.Abs(rate - 1); {
 		case !ok || len(points) < len(terms):
-		case miss+2*stdErr < slack && measured[0].Mean*measured[1].Mean > 0 && measured[1].Mean*measured[2].Mean > 0:
+		case miss+stdErr < slack && measured[0].Mean*measured[1].Mean > 0 && measured[1].Mean*measured[2].Mean > 0:
 			return p, orderCheck{work: check.work}, nil
 		default:
 			check.warning = fmt.Sprintf("extrapolation was not applied: the weak order in N measures %.2f ± %.2f, and it needs 1; if the first steps are too coarse, raise N0", rate, stdErr)
-			if miss-2*stdErr > slack {
+			if miss-stdErr > slack {
 				return plain, check, nil
 			}
 		}

@@ -75,13 +75,16 @@ func (p problem) with(change func(*Settings)) *problem {
 	}
 	p.particles, p.batches = &sampler, &sampler
 
-	rough := slices.ContainsFunc(p.quantity.parts, func(part part) bool { return part.rough })
+	// Jumps, in ψ or in a field such as a rank, slow the variances. A path's
+	// maximum falls between the steps, which slows the mean too.
+	rough := p.system.Measure != nil || slices.ContainsFunc(p.quantity.parts, func(part part) bool { return part.rough })
+	extreme := slices.ContainsFunc(p.quantity.parts, func(part part) bool { return part.Over == particle.Maximum })
 	p.directions = []estimator.Direction{{
 		Name: "P", Beta: float64(s.BetaP), W: p.rates.WP, S: p.rates.SP + 1, Gamma: p.rates.GammaP,
-		Averaging: 1, Top: estimator.Unbounded, FindRates: rough && s.Rates.WP == 0 && s.Rates.SP == 0,
+		Averaging: 1, Top: estimator.Unbounded, FindS: rough && s.Rates.SP == 0,
 	}, {
 		Name: "N", Beta: float64(s.BetaT), W: p.rates.WT, S: p.rates.ST, Gamma: 1,
-		MayBeUnstable: true, Top: estimator.Unbounded, FindRates: rough && s.Rates.WT == 0 && s.Rates.ST == 0,
+		MayBeUnstable: true, Top: estimator.Unbounded, FindW: extreme && s.Rates.WT == 0, FindS: rough && s.Rates.ST == 0,
 	}}
 	if s.FiniteP > 0 {
 		p.directions[0].Top = sampler.Hierarchy.TopLevel()

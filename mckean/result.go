@@ -84,8 +84,8 @@ type Level struct {
 	Particles int   `json:"particles"`
 	Steps     int   `json:"steps"`
 	Samples   int   `json:"samples"`
-	// The moments are those of a vector's first component, or of the linear part
-	// of a [Combine]. Kurtosis is 3 for a normal law, and 0 if nothing varies.
+	// The moments are those of a vector's first component, or of a [Combine]'s
+	// linearisation. Kurtosis is 3 for a normal law, and 0 if nothing varies.
 	Mean     float64 `json:"mean"`
 	Variance float64 `json:"variance"`
 	Kurtosis float64 `json:"kurtosis"`

@@ -40,8 +40,8 @@ type Direction struct {
 	Averaging float64
 	// Top is the level at which the approximation is exact, or else Unbounded.
 	Top int
-	// FindRates says that W and S are only the most that can be hoped for.
-	FindRates bool
+	// FindW and FindS say that the rate given is only the most that can be hoped for.
+	FindW, FindS bool
 	// MayBeUnstable lets the sum start above level 0 if the first levels do harm.
 	MayBeUnstable bool
 }

@@ -64,9 +64,9 @@ func fitDeepest(points []fit.Point) (r measuredRate) {
 func (a axis) safeW() float64 {
 	slowest := min(slowestRate, a.W)
 	switch {
-	case a.FindRates && !a.w.ok:
+	case a.FindW && !a.w.ok:
 		return min(a.W, 0.5)
-	case a.FindRates:
+	case a.FindW:
 		return max(min(a.w.rate-a.w.stdErr/2, a.W), min(a.W, 0.4))
 	case a.w.ok && a.w.rate+1.5*a.w.stdErr < a.W:
 		return max(a.w.rate, slowest)
@@ -76,15 +76,12 @@ func (a axis) safeW() float64 {
 
 // shaping returns the rates that shape a Simplex.
 func (a axis) shaping() (w, s float64) {
-	if !a.FindRates {
-		return a.W, a.S
-	}
 	// Rounding keeps the shape from following the noise.
-	quarter := func(r measuredRate, most float64) float64 {
-		if !r.ok {
+	quarter := func(r measuredRate, find bool, most float64) float64 {
+		if !find || !r.ok {
 			return most
 		}
 		return min(max(math.Round(4*r.rate)/4, 0.25), most)
 	}
-	return quarter(a.w, a.W), quarter(a.s, a.S)
+	return quarter(a.w, a.FindW, a.W), quarter(a.s, a.FindS, a.S)
 }

@@ -173,8 +173,9 @@ func (s *survey) simplexPriority() func(batch.Index) float64 {
 		w, v := axis.shaping()
 		slope := w + (axis.Gamma-v)/2
 		if s.Quasi {
-			// Each term has the least samples, so it costs its work. Nets double the rate in P.
-			slope = w*(1+axis.Averaging) + axis.Gamma
+			// Rows are lifted to about the same work, so only the bias tells them apart.
+			// Nets raise the rate in P, towards twice the usual.
+			slope = w * (1 + axis.Averaging/2)
 		}
 		slopes[dir] = math.Log(axis.Beta) * max(slope, 0.125)
 	}

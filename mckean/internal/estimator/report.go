@@ -122,7 +122,11 @@ func (d *design) describe(report *Report, c *interval) error {
 		report.StatError = math.NaN()
 	}
 	for _, a := range d.terms {
-		report.Levels = append(report.Levels, Level{a.term, d.raw(a.tally, d.main()), a.samples() * a.cost.Work, a.seconds})
+		level := Level{a.term, d.raw(a.tally, d.main()), a.samples() * a.cost.Work, a.seconds}
+		if a.term.Diff == 0 {
+			level.Mean += d.intercept // so that the means add up to the value
+		}
+		report.Levels = append(report.Levels, level)
 	}
 	for _, axis := range d.axes {
 		w, s := axis.shaping()

@@ -22,7 +22,9 @@ type survey struct {
 	mixed []*tally
 	axes  []axis
 	nodes map[batch.Index]*node
-	kinds map[batch.Term][]*tally
+	// kinds and variances are caches for the terms that are no mixed differences.
+	kinds     map[batch.Term][]*tally
+	variances map[*tally]float64
 }
 
 // node is the belief about one index.
@@ -51,7 +53,7 @@ const (
 )
 
 func newSurvey(p *pool, t *targets, base batch.Index) *survey {
-	s := &survey{pool: p, targets: t, base: base, nodes: map[batch.Index]*node{}}
+	s := &survey{pool: p, targets: t, base: base, nodes: map[batch.Index]*node{}, variances: map[*tally]float64{}}
 	s.mixed = p.mixedFrom(base)
 	for dir := range p.Directions {
 		s.axes = append(s.axes, s.measureAxis(dir))

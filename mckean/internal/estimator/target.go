@@ -17,7 +17,9 @@ import (
 type targets struct {
 	parts    int
 	gradient []float64
-	hessian  *mat.SymDense
+	// intercept is the linearisation's value where the parts are zero.
+	intercept float64
+	hessian   *mat.SymDense
 	// weights[k] times target k's error must be within the tolerance.
 	weights []float64
 	// rounding[k] is the size below which target k is rounding noise.
@@ -67,8 +69,10 @@ func (t *targets) differentiate(f func([]float64) float64, at, scales []float64)
 	origin, settings := make([]float64, len(at)), &fd.Settings{Formula: fd.Central, Step: 1e-4}
 	t.gradient, t.hessian = fd.Gradient(nil, scaled, origin, settings), mat.NewSymDense(len(at), nil)
 	fd.Hessian(t.hessian, scaled, origin, settings)
+	t.intercept = scaled(origin)
 	for j := range at {
 		t.gradient[j] /= scales[j]
+		t.intercept -= t.gradient[j] * at[j]
 		for k := range j + 1 {
 			t.hessian.SetSym(j, k, t.hessian.At(j, k)/(scales[j]*scales[k]))
 		}

@@ -17,14 +17,14 @@ func (r Report) Warnings() (warnings []string) {
 		if d.base[dir] > 0 {
 			warn("the first %d levels in %s were too coarse to help, so the sum starts at level %d", d.base[dir], a.Name, d.base[dir])
 		}
-		if a.FindRates || d.Method == Adaptive {
+		if d.Method == Adaptive {
 			continue
 		}
-		if a.w.ok && a.w.rate+3*a.w.stdErr < 0.7*a.W {
+		if !a.FindW && a.w.ok && a.w.rate+3*a.w.stdErr < 0.7*a.W {
 			warn("the means of the differences in %s fall at the rate %.2f, not the assumed %g: the bias allows for that, but the index set may waste work", a.Name, a.w.rate, a.W)
 		}
-		if a.s.ok && a.s.rate+3*a.s.stdErr < a.S-0.5 {
-			warn("the variances of the differences in %s fall at the rate %.2f, not the assumed %g: the work may grow faster than theory says", a.Name, a.s.rate, a.S)
+		if !a.FindS && a.s.ok && a.s.rate+3*a.s.stdErr < a.S-0.5 {
+			warn("the variances of the differences in %s fall at the rate %.2f, not the assumed %g: the work grows faster than theory says, and another method may cost less", a.Name, a.s.rate, a.S)
 		}
 	}
 	if first := d.node(d.base); first.variance == 0 {

@@ -13,11 +13,21 @@ type arena struct {
 
 const (
 	lineValues = 8
-	// arenaValues covers a block of any small model. Larger slices are not pooled.
+	// arenaValues covers a block of any small model.
 	arenaValues = 1 << 16
 )
 
-var arenas = sync.Pool{New: func() any { return &arena{buffer: aligned(arenaValues)} }}
+var arenas = sync.Pool{New: func() any { return &arena{} }}
+
+// newArena returns an arena with room for about so many values. Fresh memory is
+// slow, since each page faults once, so large blocks reuse theirs too.
+func newArena(values int) *arena {
+	a := arenas.Get().(*arena)
+	if len(a.buffer) < values || a.buffer == nil {
+		a.buffer = aligned(values + arenaValues)
+	}
+	return a
+}
 
 func aligned(n int) []float64 {
 	buffer := make([]float64, n+lineValues)

@@ -60,32 +60,33 @@ func (m *Model) noises() int {
 	return 0
 }
 
-func newBlock(ctx context.Context, m *Model, shapes []shape, lanes int, isQuasi bool, stream [32]byte) *block {
-	seeds := rand.NewChaCha8(stream)
+func (s *Sampler) newBlock(ctx context.Context, shapes []shape, lanes int, stream [32]byte) *block {
+	m, seeds := s.Model, rand.NewChaCha8(stream)
 	b := &block{
-		Model: m, ctx: ctx, memory: arenas.Get().(*arena), draws: rand.New(seeds),
+		Model: m, ctx: ctx, memory: newArena(int(s.rowsNeeded(shapes)*shapes[0].particles) * lanes), draws: rand.New(seeds),
 		lanes: lanes, size: lanes * int(shapes[0].particles), steps: int(shapes[0].steps),
 	}
-	if isQuasi {
-		q := &quasi{scramblings: rand.NewPCG(seeds.Uint64(), seeds.Uint64()), lanes: lanes, steps: b.steps}
+	if s.Hierarchy.Quasi {
+		q := &quasi{lanes: lanes, steps: b.steps}
+		q.scrambler.Source = rand.NewPCG(seeds.Uint64(), seeds.Uint64())
 		q.padding.Seed(seeds)
 		for range bridgeRows(shapes[0].steps) {
 			q.sums = append(q.sums, b.memory.rows(m.noises(), b.size))
 		}
 		b.source = q
 	} else {
-		s := &independent{}
-		s.Seed(seeds)
-		b.source = s
+		stream := &independent{}
+		stream.Seed(seeds)
+		b.source = stream
 	}
 	b.param = b.memory.rows(len(m.Param), b.size)
 	widest := 0
-	for _, s := range shapes {
-		widest = max(widest, chunkSize(lanes*int(s.groups), int(s.particles)))
+	for _, sh := range shapes {
+		widest = max(widest, chunkSize(lanes*int(sh.groups), int(sh.particles)))
 	}
 	b.allocateScratch(widest)
-	for _, s := range shapes {
-		b.systems = append(b.systems, newSystem(b, s))
+	for _, sh := range shapes {
+		b.systems = append(b.systems, newSystem(b, sh))
 	}
 	return b
 }

@@ -12,9 +12,7 @@ func (s *system) average(t float64) {
 	}
 	for k, field := range s.chunks[0].field {
 		s.fold(field[:s.width], 1/float64(s.particles), s.scratch.interaction[k][:s.width*s.particles])
-		for filled := s.width; filled < len(field); filled *= 2 {
-			copy(field[filled:], field[:filled])
-		}
+		simd.Repeat(field, s.width)
 	}
 }
 

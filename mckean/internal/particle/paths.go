@@ -21,7 +21,7 @@ type Recording struct {
 func (s *Sampler) Record(ctx context.Context, seed uint64, term batch.Term) ([]*Recording, error) {
 	// No batch has a negative number, so this stream is no sample's.
 	job := batch.Job{Term: term, Number: -1}
-	b := newBlock(ctx, s.Model, s.Hierarchy.shapes(term), 1, s.Hierarchy.Quasi, job.Stream(seed))
+	b := s.newBlock(ctx, s.Hierarchy.shapes(term), 1, job.Stream(seed))
 	defer b.memory.release()
 	var all []*Recording
 	groups := map[*system][]*Recording{}

@@ -69,7 +69,7 @@ func (s *Sampler) rowsNeeded(shapes []shape) float64 {
 func (s *Sampler) Sample(ctx context.Context, seed uint64, job batch.Job) (moments.Vector, error) {
 	shapes := s.Hierarchy.shapes(job.Term)
 	lanes := min(lanesIn(blockValues, shapes[0].particles), job.Samples)
-	b := newBlock(ctx, s.Model, shapes, int(lanes), s.Hierarchy.Quasi, job.Stream(seed))
+	b := s.newBlock(ctx, shapes, int(lanes), job.Stream(seed))
 	defer b.memory.release()
 	o := newObserver(b, s.Observables)
 	total := moments.New(len(s.Observables), s.Covariances)

@@ -2,7 +2,6 @@ package particle
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 	"github.com/meanfield/meanfield/mckean/internal/sobol"
@@ -41,7 +40,7 @@ const (
 // state and parameters, then its Brownian path from coarse scales to fine.
 type quasi struct {
 	padding      simd.Stream
-	scramblings  *rand.PCG
+	scrambler    sobol.Scrambler
 	lanes, steps int
 	// used counts the coordinates taken before the path.
 	used int
@@ -59,7 +58,7 @@ func (q *quasi) restart() { q.used, q.pending = 0, q.pending[:0] }
 
 func (q *quasi) Uniforms(dst []float64) {
 	if q.used < sobol.Dimensions {
-		sobol.Fill(dst, q.lanes, q.used, q.scramblings)
+		q.scrambler.Fill(dst, q.lanes, q.used)
 	} else {
 		q.padding.Uniforms(dst)
 	}
@@ -76,7 +75,7 @@ func (q *quasi) normals(dst []float64, dim int) {
 		q.padding.Normals(dst)
 		return
 	}
-	sobol.Fill(dst, q.lanes, dim, q.scramblings)
+	q.scrambler.Fill(dst, q.lanes, dim)
 	simd.NormalQuantile(dst, dst)
 }
 

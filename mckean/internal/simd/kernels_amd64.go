@@ -54,6 +54,16 @@ func crossAVX512(dst []float64, w []float64, x []float64, y []float64, z []float
 //go:noescape
 func stepAVX512(dst []float64, x []float64, y []float64, a float64, b float64)
 
+// xorBitsAVX512 sets dst[i] = the bits of x[i] xor those of a.
+//
+//go:noescape
+func xorBitsAVX512(dst []float64, x []float64, a float64)
+
+// scrambleAVX512 sets dst[i] = as scrambleGo does.
+//
+//go:noescape
+func scrambleAVX512(dst []float64, shift []float64, odd []float64, even []float64)
+
 // normalQuantileAVX512 sets dst[i] = the normal quantile of x[i].
 //
 //go:noescape
@@ -143,6 +153,16 @@ func crossAVX2(dst []float64, w []float64, x []float64, y []float64, z []float64
 //
 //go:noescape
 func stepAVX2(dst []float64, x []float64, y []float64, a float64, b float64)
+
+// xorBitsAVX2 sets dst[i] = the bits of x[i] xor those of a.
+//
+//go:noescape
+func xorBitsAVX2(dst []float64, x []float64, a float64)
+
+// scrambleAVX2 sets dst[i] = as scrambleGo does.
+//
+//go:noescape
+func scrambleAVX2(dst []float64, shift []float64, odd []float64, even []float64)
 
 // normalQuantileAVX2 sets dst[i] = the normal quantile of x[i].
 //

@@ -662,6 +662,299 @@ done:
 	VZEROUPPER
 	RET
 
+// func xorBitsAVX512(dst []float64, x []float64, a float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
+TEXT ·xorBitsAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVSD        a+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         dst_len+8(FP), DX
+	XORQ         BX, BX
+
+by4:
+	LEAQ    32(BX), SI
+	CMPQ    SI, DX
+	JGT     after4
+	VMOVUPD (CX)(BX*8), Z1
+	VMOVUPD 64(CX)(BX*8), Z2
+	VMOVUPD 128(CX)(BX*8), Z3
+	VMOVUPD 192(CX)(BX*8), Z4
+	VXORPD  Z0, Z1, Z1
+	VXORPD  Z0, Z2, Z2
+	VXORPD  Z0, Z3, Z3
+	VXORPD  Z0, Z4, Z4
+	VMOVUPD Z1, (AX)(BX*8)
+	VMOVUPD Z2, 64(AX)(BX*8)
+	VMOVUPD Z3, 128(AX)(BX*8)
+	VMOVUPD Z4, 192(AX)(BX*8)
+	MOVQ    SI, BX
+	JMP     by4
+
+after4:
+by1:
+	LEAQ    8(BX), SI
+	CMPQ    SI, DX
+	JGT     after1
+	VMOVUPD (CX)(BX*8), Z1
+	VXORPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(BX*8)
+	MOVQ    SI, BX
+	JMP     by1
+
+after1:
+	MOVQ      DX, SI
+	SUBQ      BX, SI
+	JZ        done
+	MOVQ      $-1, DI
+	BZHIQ     SI, DI, DI
+	KMOVW     DI, K1
+	VMOVUPD.Z (CX)(BX*8), K1, Z1
+	VXORPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (AX)(BX*8)
+	MOVQ      DX, BX
+
+done:
+	VZEROUPPER
+	RET
+
+// func scrambleAVX512(dst []float64, shift []float64, odd []float64, even []float64)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, BMI2
+TEXT ·scrambleAVX512(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ shift_base+24(FP), DX
+	MOVQ odd_base+48(FP), BX
+	MOVQ even_base+72(FP), SI
+	MOVQ dst_len+8(FP), DI
+	XORQ R8, R8
+
+by4:
+	LEAQ         32(R8), R9
+	CMPQ         R9, DI
+	JGT          after4
+	VMOVUPD      (CX)(R8*8), Z0
+	VMOVUPD      64(CX)(R8*8), Z1
+	VMOVUPD      128(CX)(R8*8), Z2
+	VMOVUPD      192(CX)(R8*8), Z3
+	VMOVUPD      (DX)(R8*8), Z4
+	VMOVUPD      64(DX)(R8*8), Z5
+	VMOVUPD      128(DX)(R8*8), Z6
+	VMOVUPD      192(DX)(R8*8), Z7
+	VMOVUPD      (BX)(R8*8), Z8
+	VMOVUPD      64(BX)(R8*8), Z9
+	VMOVUPD      128(BX)(R8*8), Z10
+	VMOVUPD      192(BX)(R8*8), Z11
+	VMOVUPD      (SI)(R8*8), Z12
+	VMOVUPD      64(SI)(R8*8), Z13
+	VMOVUPD      128(SI)(R8*8), Z14
+	VMOVUPD      192(SI)(R8*8), Z15
+	VPADDQ       Z4, Z0, Z0
+	VPADDQ       Z5, Z1, Z1
+	VPADDQ       Z6, Z2, Z2
+	VPADDQ       Z7, Z3, Z3
+	VPMULLQ      Z8, Z0, Z0
+	VPMULLQ      Z9, Z1, Z1
+	VPMULLQ      Z10, Z2, Z2
+	VPMULLQ      Z11, Z3, Z3
+	VPMULLQ      Z12, Z0, Z4
+	VPMULLQ      Z13, Z1, Z5
+	VPMULLQ      Z14, Z2, Z6
+	VPMULLQ      Z15, Z3, Z7
+	VXORPD       Z4, Z0, Z0
+	VXORPD       Z5, Z1, Z1
+	VXORPD       Z6, Z2, Z2
+	VXORPD       Z7, Z3, Z3
+	VPSRLQ       $0x11, Z8, Z4
+	VPSRLQ       $0x11, Z9, Z5
+	VPSRLQ       $0x11, Z10, Z6
+	VPSRLQ       $0x11, Z11, Z7
+	VPADDQ       Z4, Z0, Z0
+	VPADDQ       Z5, Z1, Z1
+	VPADDQ       Z6, Z2, Z2
+	VPADDQ       Z7, Z3, Z3
+	VBROADCASTSD k9e3779b97f4a7c16<>+0(SB), Z4
+	VPMULLQ      Z4, Z0, Z5
+	VPMULLQ      Z4, Z1, Z6
+	VPMULLQ      Z4, Z2, Z7
+	VPMULLQ      Z4, Z3, Z4
+	VXORPD       Z5, Z0, Z0
+	VXORPD       Z6, Z1, Z1
+	VXORPD       Z7, Z2, Z2
+	VXORPD       Z4, Z3, Z3
+	VBROADCASTSD k0001020304050607<>+0(SB), Z4
+	VBROADCASTSD k08090a0b0c0d0e0f<>+0(SB), Z5
+	VPUNPCKLQDQ  Z5, Z4, Z4
+	VPSHUFB      Z4, Z0, Z0
+	VPSHUFB      Z4, Z1, Z1
+	VPSHUFB      Z4, Z2, Z2
+	VPSHUFB      Z4, Z3, Z3
+	VBROADCASTSD k0f0f0f0f0f0f0f0f<>+0(SB), Z4
+	VBROADCASTSD k0e060a020c040800<>+0(SB), Z5
+	VBROADCASTSD k0f070b030d050901<>+0(SB), Z6
+	VPUNPCKLQDQ  Z6, Z5, Z5
+	VANDPD       Z4, Z0, Z6
+	VANDPD       Z4, Z1, Z7
+	VANDPD       Z4, Z2, Z8
+	VANDPD       Z4, Z3, Z9
+	VPSHUFB      Z6, Z5, Z6
+	VPSHUFB      Z7, Z5, Z7
+	VPSHUFB      Z8, Z5, Z8
+	VPSHUFB      Z9, Z5, Z9
+	VPSLLQ       $0x04, Z6, Z6
+	VPSLLQ       $0x04, Z7, Z7
+	VPSLLQ       $0x04, Z8, Z8
+	VPSLLQ       $0x04, Z9, Z9
+	VPSRLQ       $0x04, Z0, Z0
+	VPSRLQ       $0x04, Z1, Z1
+	VPSRLQ       $0x04, Z2, Z2
+	VPSRLQ       $0x04, Z3, Z3
+	VANDPD       Z4, Z0, Z0
+	VANDPD       Z4, Z1, Z1
+	VANDPD       Z4, Z2, Z2
+	VANDPD       Z4, Z3, Z3
+	VPSHUFB      Z0, Z5, Z0
+	VPSHUFB      Z1, Z5, Z1
+	VPSHUFB      Z2, Z5, Z2
+	VPSHUFB      Z3, Z5, Z3
+	VORPD        Z0, Z6, Z0
+	VORPD        Z1, Z7, Z1
+	VORPD        Z2, Z8, Z2
+	VORPD        Z3, Z9, Z3
+	VPSRLQ       $0x0c, Z0, Z0
+	VPSRLQ       $0x0c, Z1, Z1
+	VPSRLQ       $0x0c, Z2, Z2
+	VPSRLQ       $0x0c, Z3, Z3
+	VBROADCASTSD k3ff0000000000000<>+0(SB), Z4
+	VORPD        Z4, Z0, Z0
+	VORPD        Z4, Z1, Z1
+	VORPD        Z4, Z2, Z2
+	VORPD        Z4, Z3, Z3
+	VBROADCASTSD k3fefffffffffffff<>+0(SB), Z4
+	VSUBPD       Z4, Z0, Z0
+	VSUBPD       Z4, Z1, Z1
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPD      Z0, (AX)(R8*8)
+	VMOVUPD      Z1, 64(AX)(R8*8)
+	VMOVUPD      Z2, 128(AX)(R8*8)
+	VMOVUPD      Z3, 192(AX)(R8*8)
+	MOVQ         R9, R8
+	JMP          by4
+
+after4:
+by1:
+	LEAQ         8(R8), R9
+	CMPQ         R9, DI
+	JGT          after1
+	VMOVUPD      (CX)(R8*8), Z0
+	VMOVUPD      (DX)(R8*8), Z1
+	VMOVUPD      (BX)(R8*8), Z2
+	VMOVUPD      (SI)(R8*8), Z3
+	VPADDQ       Z1, Z0, Z0
+	VPMULLQ      Z2, Z0, Z0
+	VPMULLQ      Z3, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VPSRLQ       $0x11, Z2, Z1
+	VPADDQ       Z1, Z0, Z0
+	VBROADCASTSD k9e3779b97f4a7c16<>+0(SB), Z1
+	VPMULLQ      Z1, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VBROADCASTSD k0001020304050607<>+0(SB), Z1
+	VBROADCASTSD k08090a0b0c0d0e0f<>+0(SB), Z2
+	VPUNPCKLQDQ  Z2, Z1, Z1
+	VPSHUFB      Z1, Z0, Z0
+	VBROADCASTSD k0f0f0f0f0f0f0f0f<>+0(SB), Z1
+	VBROADCASTSD k0e060a020c040800<>+0(SB), Z2
+	VBROADCASTSD k0f070b030d050901<>+0(SB), Z3
+	VPUNPCKLQDQ  Z3, Z2, Z2
+	VANDPD       Z1, Z0, Z3
+	VPSHUFB      Z3, Z2, Z3
+	VPSLLQ       $0x04, Z3, Z3
+	VPSRLQ       $0x04, Z0, Z0
+	VANDPD       Z1, Z0, Z0
+	VPSHUFB      Z0, Z2, Z0
+	VORPD        Z0, Z3, Z0
+	VPSRLQ       $0x0c, Z0, Z0
+	VBROADCASTSD k3ff0000000000000<>+0(SB), Z1
+	VORPD        Z1, Z0, Z0
+	VBROADCASTSD k3fefffffffffffff<>+0(SB), Z1
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (AX)(R8*8)
+	MOVQ         R9, R8
+	JMP          by1
+
+after1:
+	MOVQ         DI, R9
+	SUBQ         R8, R9
+	JZ           done
+	MOVQ         $-1, R10
+	BZHIQ        R9, R10, R10
+	KMOVW        R10, K1
+	VMOVUPD.Z    (CX)(R8*8), K1, Z0
+	VMOVUPD.Z    (DX)(R8*8), K1, Z1
+	VMOVUPD.Z    (BX)(R8*8), K1, Z2
+	VMOVUPD.Z    (SI)(R8*8), K1, Z3
+	VPADDQ       Z1, Z0, Z0
+	VPMULLQ      Z2, Z0, Z0
+	VPMULLQ      Z3, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VPSRLQ       $0x11, Z2, Z1
+	VPADDQ       Z1, Z0, Z0
+	VBROADCASTSD k9e3779b97f4a7c16<>+0(SB), Z1
+	VPMULLQ      Z1, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VBROADCASTSD k0001020304050607<>+0(SB), Z1
+	VBROADCASTSD k08090a0b0c0d0e0f<>+0(SB), Z2
+	VPUNPCKLQDQ  Z2, Z1, Z1
+	VPSHUFB      Z1, Z0, Z0
+	VBROADCASTSD k0f0f0f0f0f0f0f0f<>+0(SB), Z1
+	VBROADCASTSD k0e060a020c040800<>+0(SB), Z2
+	VBROADCASTSD k0f070b030d050901<>+0(SB), Z3
+	VPUNPCKLQDQ  Z3, Z2, Z2
+	VANDPD       Z1, Z0, Z3
+	VPSHUFB      Z3, Z2, Z3
+	VPSLLQ       $0x04, Z3, Z3
+	VPSRLQ       $0x04, Z0, Z0
+	VANDPD       Z1, Z0, Z0
+	VPSHUFB      Z0, Z2, Z0
+	VORPD        Z0, Z3, Z0
+	VPSRLQ       $0x0c, Z0, Z0
+	VBROADCASTSD k3ff0000000000000<>+0(SB), Z1
+	VORPD        Z1, Z0, Z0
+	VBROADCASTSD k3fefffffffffffff<>+0(SB), Z1
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(R8*8)
+	MOVQ         DI, R8
+
+done:
+	VZEROUPPER
+	RET
+
+DATA k9e3779b97f4a7c16<>+0(SB)/8, $0x9e3779b97f4a7c16
+GLOBL k9e3779b97f4a7c16<>(SB), RODATA|NOPTR, $8
+
+DATA k0001020304050607<>+0(SB)/8, $0x0001020304050607
+GLOBL k0001020304050607<>(SB), RODATA|NOPTR, $8
+
+DATA k08090a0b0c0d0e0f<>+0(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL k08090a0b0c0d0e0f<>(SB), RODATA|NOPTR, $8
+
+DATA k0f0f0f0f0f0f0f0f<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL k0f0f0f0f0f0f0f0f<>(SB), RODATA|NOPTR, $8
+
+DATA k0e060a020c040800<>+0(SB)/8, $0x0e060a020c040800
+GLOBL k0e060a020c040800<>(SB), RODATA|NOPTR, $8
+
+DATA k0f070b030d050901<>+0(SB)/8, $0x0f070b030d050901
+GLOBL k0f070b030d050901<>(SB), RODATA|NOPTR, $8
+
+DATA k3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+GLOBL k3ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA k3fefffffffffffff<>+0(SB)/8, $0x3fefffffffffffff
+GLOBL k3fefffffffffffff<>(SB), RODATA|NOPTR, $8
+
 // func normalQuantileAVX512(dst []float64, x []float64)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
 TEXT ·normalQuantileAVX512(SB), NOSPLIT, $0-48
@@ -1216,9 +1509,6 @@ done:
 
 DATA k4010000000000000<>+0(SB)/8, $0x4010000000000000
 GLOBL k4010000000000000<>(SB), RODATA|NOPTR, $8
-
-DATA k3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
-GLOBL k3ff0000000000000<>(SB), RODATA|NOPTR, $8
 
 DATA k00095f619980c433<>+0(SB)/8, $0x00095f619980c433
 GLOBL k00095f619980c433<>(SB), RODATA|NOPTR, $8
@@ -3057,9 +3347,6 @@ after1:
 	VZEROUPPER
 	RET
 
-DATA k3fefffffffffffff<>+0(SB)/8, $0x3fefffffffffffff
-GLOBL k3fefffffffffffff<>(SB), RODATA|NOPTR, $8
-
 // func addAVX2(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX2
 TEXT ·addAVX2(SB), NOSPLIT, $0-72
@@ -3627,6 +3914,304 @@ after1:
 	VFMADD231PD  Y5, Y1, Y3
 	VMASKMOVPD   Y3, Y2, (AX)(DI*8)
 	MOVQ         SI, DI
+
+done:
+	VZEROUPPER
+	RET
+
+// func xorBitsAVX2(dst []float64, x []float64, a float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·xorBitsAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVSD        a+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         dst_len+8(FP), DX
+	XORQ         BX, BX
+
+by2:
+	LEAQ    8(BX), SI
+	CMPQ    SI, DX
+	JGT     after2
+	VMOVUPD (CX)(BX*8), Y1
+	VMOVUPD 32(CX)(BX*8), Y2
+	VXORPD  Y0, Y1, Y1
+	VXORPD  Y0, Y2, Y2
+	VMOVUPD Y1, (AX)(BX*8)
+	VMOVUPD Y2, 32(AX)(BX*8)
+	MOVQ    SI, BX
+	JMP     by2
+
+after2:
+by1:
+	LEAQ    4(BX), SI
+	CMPQ    SI, DX
+	JGT     after1
+	VMOVUPD (CX)(BX*8), Y1
+	VXORPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(BX*8)
+	MOVQ    SI, BX
+	JMP     by1
+
+after1:
+	MOVQ         DX, SI
+	SUBQ         BX, SI
+	JZ           done
+	VMOVQ        SI, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     laneNumbers<>+0(SB), Y1, Y1
+	VMASKMOVPD   (CX)(BX*8), Y1, Y2
+	VXORPD       Y0, Y2, Y0
+	VMASKMOVPD   Y0, Y1, (AX)(BX*8)
+	MOVQ         DX, BX
+
+done:
+	VZEROUPPER
+	RET
+
+// func scrambleAVX2(dst []float64, shift []float64, odd []float64, even []float64)
+// Requires: AVX, AVX2
+TEXT ·scrambleAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ shift_base+24(FP), DX
+	MOVQ odd_base+48(FP), BX
+	MOVQ even_base+72(FP), SI
+	MOVQ dst_len+8(FP), DI
+	XORQ R8, R8
+
+by2:
+	LEAQ         8(R8), R9
+	CMPQ         R9, DI
+	JGT          after2
+	VMOVUPD      (CX)(R8*8), Y0
+	VMOVUPD      32(CX)(R8*8), Y1
+	VMOVUPD      (DX)(R8*8), Y2
+	VMOVUPD      32(DX)(R8*8), Y3
+	VMOVUPD      (BX)(R8*8), Y4
+	VMOVUPD      32(BX)(R8*8), Y5
+	VMOVUPD      (SI)(R8*8), Y6
+	VMOVUPD      32(SI)(R8*8), Y7
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y3, Y1, Y1
+	VPSRLQ       $0x20, Y0, Y2
+	VPSRLQ       $0x20, Y1, Y3
+	VPMULUDQ     Y4, Y2, Y2
+	VPMULUDQ     Y5, Y3, Y3
+	VPSRLQ       $0x20, Y4, Y8
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y8, Y0, Y8
+	VPMULUDQ     Y9, Y1, Y9
+	VPADDQ       Y8, Y2, Y2
+	VPADDQ       Y9, Y3, Y3
+	VPSLLQ       $0x20, Y2, Y2
+	VPSLLQ       $0x20, Y3, Y3
+	VPMULUDQ     Y4, Y0, Y0
+	VPMULUDQ     Y5, Y1, Y1
+	VPADDQ       Y0, Y2, Y0
+	VPADDQ       Y1, Y3, Y1
+	VPSRLQ       $0x20, Y0, Y2
+	VPSRLQ       $0x20, Y1, Y3
+	VPMULUDQ     Y6, Y2, Y2
+	VPMULUDQ     Y7, Y3, Y3
+	VPSRLQ       $0x20, Y6, Y8
+	VPSRLQ       $0x20, Y7, Y9
+	VPMULUDQ     Y8, Y0, Y8
+	VPMULUDQ     Y9, Y1, Y9
+	VPADDQ       Y8, Y2, Y2
+	VPADDQ       Y9, Y3, Y3
+	VPSLLQ       $0x20, Y2, Y2
+	VPSLLQ       $0x20, Y3, Y3
+	VPMULUDQ     Y6, Y0, Y6
+	VPMULUDQ     Y7, Y1, Y7
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y7, Y3, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
+	VPSRLQ       $0x11, Y4, Y2
+	VPSRLQ       $0x11, Y5, Y3
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y3, Y1, Y1
+	VBROADCASTSD k9e3779b97f4a7c16<>+0(SB), Y2
+	VPSRLQ       $0x20, Y0, Y3
+	VPSRLQ       $0x20, Y1, Y4
+	VPMULUDQ     Y2, Y3, Y3
+	VPMULUDQ     Y2, Y4, Y4
+	VPSRLQ       $0x20, Y2, Y5
+	VPMULUDQ     Y5, Y0, Y6
+	VPMULUDQ     Y5, Y1, Y5
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       Y5, Y4, Y4
+	VPSLLQ       $0x20, Y3, Y3
+	VPSLLQ       $0x20, Y4, Y4
+	VPMULUDQ     Y2, Y0, Y5
+	VPMULUDQ     Y2, Y1, Y2
+	VPADDQ       Y5, Y3, Y3
+	VPADDQ       Y2, Y4, Y2
+	VXORPD       Y3, Y0, Y0
+	VXORPD       Y2, Y1, Y1
+	VBROADCASTSD k0001020304050607<>+0(SB), Y2
+	VBROADCASTSD k08090a0b0c0d0e0f<>+0(SB), Y3
+	VPUNPCKLQDQ  Y3, Y2, Y2
+	VPSHUFB      Y2, Y0, Y0
+	VPSHUFB      Y2, Y1, Y1
+	VBROADCASTSD k0f0f0f0f0f0f0f0f<>+0(SB), Y2
+	VBROADCASTSD k0e060a020c040800<>+0(SB), Y3
+	VBROADCASTSD k0f070b030d050901<>+0(SB), Y4
+	VPUNPCKLQDQ  Y4, Y3, Y3
+	VANDPD       Y2, Y0, Y4
+	VANDPD       Y2, Y1, Y5
+	VPSHUFB      Y4, Y3, Y4
+	VPSHUFB      Y5, Y3, Y5
+	VPSLLQ       $0x04, Y4, Y4
+	VPSLLQ       $0x04, Y5, Y5
+	VPSRLQ       $0x04, Y0, Y0
+	VPSRLQ       $0x04, Y1, Y1
+	VANDPD       Y2, Y0, Y0
+	VANDPD       Y2, Y1, Y1
+	VPSHUFB      Y0, Y3, Y0
+	VPSHUFB      Y1, Y3, Y1
+	VORPD        Y0, Y4, Y0
+	VORPD        Y1, Y5, Y1
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD k3ff0000000000000<>+0(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD k3fefffffffffffff<>+0(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPD      Y0, (AX)(R8*8)
+	VMOVUPD      Y1, 32(AX)(R8*8)
+	MOVQ         R9, R8
+	JMP          by2
+
+after2:
+by1:
+	LEAQ         4(R8), R9
+	CMPQ         R9, DI
+	JGT          after1
+	VMOVUPD      (CX)(R8*8), Y0
+	VMOVUPD      (DX)(R8*8), Y1
+	VMOVUPD      (BX)(R8*8), Y2
+	VMOVUPD      (SI)(R8*8), Y3
+	VPADDQ       Y1, Y0, Y0
+	VPSRLQ       $0x20, Y0, Y1
+	VPMULUDQ     Y2, Y1, Y1
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y4, Y0, Y4
+	VPADDQ       Y4, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y1
+	VPMULUDQ     Y2, Y0, Y0
+	VPADDQ       Y0, Y1, Y0
+	VPSRLQ       $0x20, Y0, Y1
+	VPMULUDQ     Y3, Y1, Y1
+	VPSRLQ       $0x20, Y3, Y4
+	VPMULUDQ     Y4, Y0, Y4
+	VPADDQ       Y4, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y1
+	VPMULUDQ     Y3, Y0, Y3
+	VPADDQ       Y3, Y1, Y1
+	VXORPD       Y1, Y0, Y0
+	VPSRLQ       $0x11, Y2, Y1
+	VPADDQ       Y1, Y0, Y0
+	VBROADCASTSD k9e3779b97f4a7c16<>+0(SB), Y1
+	VPSRLQ       $0x20, Y0, Y2
+	VPMULUDQ     Y1, Y2, Y2
+	VPSRLQ       $0x20, Y1, Y3
+	VPMULUDQ     Y3, Y0, Y3
+	VPADDQ       Y3, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y2
+	VPMULUDQ     Y1, Y0, Y1
+	VPADDQ       Y1, Y2, Y1
+	VXORPD       Y1, Y0, Y0
+	VBROADCASTSD k0001020304050607<>+0(SB), Y1
+	VBROADCASTSD k08090a0b0c0d0e0f<>+0(SB), Y2
+	VPUNPCKLQDQ  Y2, Y1, Y1
+	VPSHUFB      Y1, Y0, Y0
+	VBROADCASTSD k0f0f0f0f0f0f0f0f<>+0(SB), Y1
+	VBROADCASTSD k0e060a020c040800<>+0(SB), Y2
+	VBROADCASTSD k0f070b030d050901<>+0(SB), Y3
+	VPUNPCKLQDQ  Y3, Y2, Y2
+	VANDPD       Y1, Y0, Y3
+	VPSHUFB      Y3, Y2, Y3
+	VPSLLQ       $0x04, Y3, Y3
+	VPSRLQ       $0x04, Y0, Y0
+	VANDPD       Y1, Y0, Y0
+	VPSHUFB      Y0, Y2, Y0
+	VORPD        Y0, Y3, Y0
+	VPSRLQ       $0x0c, Y0, Y0
+	VBROADCASTSD k3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD k3fefffffffffffff<>+0(SB), Y1
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(R8*8)
+	MOVQ         R9, R8
+	JMP          by1
+
+after1:
+	MOVQ         DI, R9
+	SUBQ         R8, R9
+	JZ           done
+	VMOVQ        R9, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(R8*8), Y0, Y1
+	VMASKMOVPD   (DX)(R8*8), Y0, Y2
+	VMASKMOVPD   (BX)(R8*8), Y0, Y3
+	VMASKMOVPD   (SI)(R8*8), Y0, Y4
+	VPADDQ       Y2, Y1, Y1
+	VPSRLQ       $0x20, Y1, Y2
+	VPMULUDQ     Y3, Y2, Y2
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y5, Y1, Y5
+	VPADDQ       Y5, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y2
+	VPMULUDQ     Y3, Y1, Y1
+	VPADDQ       Y1, Y2, Y1
+	VPSRLQ       $0x20, Y1, Y2
+	VPMULUDQ     Y4, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y5
+	VPMULUDQ     Y5, Y1, Y5
+	VPADDQ       Y5, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y2
+	VPMULUDQ     Y4, Y1, Y4
+	VPADDQ       Y4, Y2, Y2
+	VXORPD       Y2, Y1, Y1
+	VPSRLQ       $0x11, Y3, Y2
+	VPADDQ       Y2, Y1, Y1
+	VBROADCASTSD k9e3779b97f4a7c16<>+0(SB), Y2
+	VPSRLQ       $0x20, Y1, Y3
+	VPMULUDQ     Y2, Y3, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y4, Y1, Y4
+	VPADDQ       Y4, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y3
+	VPMULUDQ     Y2, Y1, Y2
+	VPADDQ       Y2, Y3, Y2
+	VXORPD       Y2, Y1, Y1
+	VBROADCASTSD k0001020304050607<>+0(SB), Y2
+	VBROADCASTSD k08090a0b0c0d0e0f<>+0(SB), Y3
+	VPUNPCKLQDQ  Y3, Y2, Y2
+	VPSHUFB      Y2, Y1, Y1
+	VBROADCASTSD k0f0f0f0f0f0f0f0f<>+0(SB), Y2
+	VBROADCASTSD k0e060a020c040800<>+0(SB), Y3
+	VBROADCASTSD k0f070b030d050901<>+0(SB), Y4
+	VPUNPCKLQDQ  Y4, Y3, Y3
+	VANDPD       Y2, Y1, Y4
+	VPSHUFB      Y4, Y3, Y4
+	VPSLLQ       $0x04, Y4, Y4
+	VPSRLQ       $0x04, Y1, Y1
+	VANDPD       Y2, Y1, Y1
+	VPSHUFB      Y1, Y3, Y1
+	VORPD        Y1, Y4, Y1
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD k3ff0000000000000<>+0(SB), Y2
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD k3fefffffffffffff<>+0(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(R8*8)
+	MOVQ         DI, R8
 
 done:
 	VZEROUPPER

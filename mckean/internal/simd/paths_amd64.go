@@ -6,7 +6,7 @@ import "golang.org/x/sys/cpu"
 
 // assembly lists the assembly paths that this processor can run, fastest first.
 func assembly() (paths []*kernels) {
-	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasBMI2 {
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasBMI2 {
 		paths = append(paths, &kernels{
 			name: "avx512",
 			add:  addAVX512, sub: subAVX512, mul: mulAVX512, div: divAVX512,
@@ -14,6 +14,7 @@ func assembly() (paths []*kernels) {
 			step: stepAVX512, sqrt: sqrtAVX512, fold: foldAVX512,
 			sin: sinAVX512, cos: cosAVX512, exp: expAVX512, log: logAVX512, sinCos: sinCosAVX512,
 			uniforms: uniformsAVX512, normals: normalsAVX512, normalQuantile: normalQuantileAVX512,
+			xorBits: xorBitsAVX512, scramble: scrambleAVX512,
 		})
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
@@ -23,7 +24,7 @@ func assembly() (paths []*kernels) {
 			affine: affineAVX2, addScaled: addScaledAVX2, addMul: addMulAVX2, cross: crossAVX2,
 			step: stepAVX2, sqrt: sqrtAVX2, fold: foldAVX2,
 			sin: sinAVX2, cos: cosAVX2, exp: expAVX2, log: logAVX2, sinCos: sinCosAVX2,
-			uniforms: uniformsAVX2, normalQuantile: normalQuantileAVX2,
+			uniforms: uniformsAVX2, normalQuantile: normalQuantileAVX2, xorBits: xorBitsAVX2, scramble: scrambleAVX2,
 			// Sixteen registers cannot hold both the generators and the transform.
 			normals: func(dst []float64, state *[32]uint64) {
 				uniformsAVX2(dst, state)

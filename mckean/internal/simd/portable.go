@@ -9,6 +9,7 @@ var portable = kernels{
 	step: stepGo, sqrt: sqrtGo, fold: foldGo,
 	sin: sinGo, cos: cosGo, exp: expGo, log: logGo, sinCos: sinCosGo,
 	uniforms: uniformsGo, normals: normalsGo, normalQuantile: normalQuantileGo,
+	xorBits: xorBitsGo, scramble: scrambleGo,
 }
 
 // The reslicing in each function lets the compiler drop the loop's bounds checks.

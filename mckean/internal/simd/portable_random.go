@@ -12,7 +12,7 @@ func uniformsGo(dst []float64, state *[32]uint64) {
 	for lane := range 8 {
 		a, b, c, d := state[lane], state[8+lane], state[16+lane], state[24+lane]
 		for i := lane; i < len(dst); i += 8 {
-			dst[i] = Uniform(bits.RotateLeft64(a+d, 23) + a)
+			dst[i] = uniform(bits.RotateLeft64(a+d, 23) + a)
 			c, d = c^a, d^b
 			a, b, c, d = a^d, b^c, c^b<<17, bits.RotateLeft64(d, 45)
 		}
@@ -20,8 +20,8 @@ func uniformsGo(dst []float64, state *[32]uint64) {
 	}
 }
 
-// Uniform maps the top 52 bits of word to the midpoint of a cell of (0, 1).
-func Uniform(word uint64) float64 {
+// uniform maps the top 52 bits of word to the midpoint of a cell of (0, 1).
+func uniform(word uint64) float64 {
 	return math.Float64frombits(word>>12|1023<<52) - (1 - 0x1p-53)
 }
 
@@ -63,5 +63,26 @@ func normalQuantileGo(dst, x []float64) {
 			dst[i] = (2*u - 1) * root * (p0 + y*p1 + y2*(p2+y*p3))
 		}
 		dst, x = dst[n:], x[n:]
+	}
+}
+
+func xorBitsGo(dst, x []float64, a float64) {
+	x = x[:len(dst)]
+	for i := range dst {
+		dst[i] = math.Float64frombits(math.Float64bits(x[i]) ^ math.Float64bits(a))
+	}
+}
+
+// scrambleGo flips each digit according to the digits before it, as Owen's
+// scrambling does: carries run only towards higher bits (Laine and Karras). Each
+// step is a bijection, so the uniform shift makes every point uniform.
+func scrambleGo(dst, shift, odd, even []float64) {
+	shift, odd, even = shift[:len(dst)], odd[:len(dst)], even[:len(dst)]
+	for i, digits := range dst {
+		multiplier := math.Float64bits(odd[i])
+		x := (math.Float64bits(digits) + math.Float64bits(shift[i])) * multiplier
+		x ^= x * math.Float64bits(even[i])
+		x += multiplier >> 17
+		dst[i] = uniform(bits.Reverse64(x ^ x*poly.ScrambleMultiplier))
 	}
 }

@@ -5,7 +5,10 @@
 // Every function works on len(dst) elements. An argument may be dst itself.
 package simd
 
-import "os"
+import (
+	"math"
+	"os"
+)
 
 //go:generate go run -C _asm . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
 
@@ -28,6 +31,8 @@ type kernels struct {
 
 	uniforms, normals func(dst []float64, state *[32]uint64)
 	normalQuantile    func(dst, x []float64)
+	xorBits           func(dst, x []float64, a float64)
+	scramble          func(dst, shift, odd, even []float64)
 }
 
 var active = choose(os.Getenv("MEANFIELD_SIMD"))
@@ -111,6 +116,13 @@ func Fold(dst []float64, a float64, x []float64) {
 	active.fold(dst, x, a)
 }
 
+// Repeat fills dst with copies of its first period elements.
+func Repeat(dst []float64, period int) {
+	for ; period < len(dst); period *= 2 {
+		copy(dst[period:], dst[:period])
+	}
+}
+
 // widest is the most elements that an assembly loop takes at once.
 const widest = 64
 
@@ -147,3 +159,14 @@ func SinCos(sin, cos, x []float64) {
 // NormalQuantile sets dst to the standard normal quantile of x, to within 1e-11,
 // for x in [2^-53, 1 − 2^-53].
 func NormalQuantile(dst, x []float64) { active.normalQuantile(dst, like(dst, x)) }
+
+// XorBits sets the bits of dst to those of x, xor word.
+func XorBits(dst, x []float64, word uint64) {
+	active.xorBits(dst, like(dst, x), math.Float64frombits(word))
+}
+
+// Scramble reads the bits of each element of dst as binary digits, the lowest
+// first, scrambles them with the bits of its three keys, and leaves a value in (0, 1).
+func Scramble(dst, shift, odd, even []float64) {
+	active.scramble(dst, like(dst, shift), like(dst, odd), like(dst, even))
+}

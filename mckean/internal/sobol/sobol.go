@@ -4,8 +4,10 @@ package sobol
 
 import (
 	_ "embed"
+	"math"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -51,37 +53,36 @@ var directions = sync.OnceValue(func() *[Dimensions][digits]uint64 {
 	return &all
 })
 
+// Scrambler draws scramblings from its Source.
+type Scrambler struct {
+	Source *rand.PCG
+	keys   [3][]float64
+}
+
 // Fill writes coordinate dim of independent scramblings of one net, a scrambling
 // to each lane: point p of lane s goes to dst[p*lanes+s]. The number of points
 // must be a power of two. They come in bit-reversed order, so that for any power
 // of two β the points with the same p mod β form a net too.
-func Fill(dst []float64, lanes, dim int, source *rand.PCG) {
-	points := len(dst) / lanes
-	order := bits.TrailingZeros(uint(points))
-	// Going from p − 1 to p flips p's bits up to its lowest set one.
-	var flips [64]uint64
-	v, flip := &directions()[dim], uint64(0)
+func (s *Scrambler) Fill(dst []float64, lanes, dim int) {
+	v, order := &directions()[dim], bits.TrailingZeros(uint(len(dst)/lanes))
+	clear(dst[:lanes])
 	for b := range order {
-		flip ^= v[order-1-b]
-		flips[b] = flip
+		simd.XorBits(dst[lanes<<b:lanes<<(b+1)], dst, v[order-1-b])
+	}
+	const keysAbreast = 256
+	width := min(len(dst), lanes*max(keysAbreast/lanes, 1))
+	for k := range s.keys {
+		s.keys[k] = slices.Grow(s.keys[k][:0], width)[:width]
 	}
 	for lane := range lanes {
-		shift, odd, even := source.Uint64(), source.Uint64()|1, source.Uint64()&^1
-		point, p := uint64(0), uint64(0)
-		for at := lane; at < len(dst); at += lanes {
-			dst[at] = simd.Uniform(bits.Reverse64(scramble(point, shift, odd, even)))
-			p++
-			point ^= flips[bits.TrailingZeros64(p)&63]
+		for k, word := range [3]uint64{s.Source.Uint64(), s.Source.Uint64() | 1, s.Source.Uint64() &^ 1} {
+			s.keys[k][lane] = math.Float64frombits(word)
 		}
 	}
-}
-
-// scramble flips each digit according to the digits before it, as Owen's
-// scrambling does: carries run only towards higher bits (Laine and Karras).
-// Each step is a bijection, so the uniform shift makes every point uniform.
-func scramble(x, shift, odd, even uint64) uint64 {
-	x = (x + shift) * odd
-	x ^= x * even
-	x += odd >> 17
-	return x ^ x*0x9e3779b97f4a7c16
+	for _, keys := range s.keys {
+		simd.Repeat(keys, lanes)
+	}
+	for rows := range slices.Chunk(dst, width) {
+		simd.Scramble(rows, s.keys[0], s.keys[1], s.keys[2])
+	}
 }

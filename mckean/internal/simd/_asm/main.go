@@ -65,6 +65,10 @@ func (m machine) arithmetic() {
 	m.elementwise("step", "dst, x, y", "a, b", "dst[i] + a*x[i] + b*y[i]", func(v ...value) value {
 		return m.addTo(m.addTo(v[0], v[1], v[3]), v[2], v[4])
 	})
+	m.elementwise("xorBits", "x", "a", "the bits of x[i] xor those of a", func(v ...value) value { return m.xor(v[0], v[1]) })
+	m.elementwise("scramble", "dst, shift, odd, even", "", "as scrambleGo does", func(v ...value) value {
+		return m.scramble(v[0], v[1], v[2], v[3])
+	})
 	m.elementwise("normalQuantile", "x", "", "the normal quantile of x[i]", func(v ...value) value { return m.normalQuantile(v[0]) })
 }
 

@@ -6,6 +6,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/meanfield/meanfield/mckean/internal/simd/poly"
 )
 
 // generator is a vector of xoshiro256++ states, kept in registers.
@@ -123,4 +125,28 @@ func boxMullerAVX2() {
 	})
 	VZEROUPPER()
 	RET()
+}
+
+func (m machine) scramble(digits, shift, odd, even value) value {
+	x := m.times(m.op(VPADDQ, digits, shift), odd)
+	x = m.op(VPADDQ, m.xor(x, m.times(x, even)), m.right(odd, 17))
+	return m.uniform(m.reverse(m.xor(x, m.times(x, m.bits(poly.ScrambleMultiplier)))))
+}
+
+// times multiplies 64-bit integers. AVX2 has to build that from 32-bit halves.
+func (m machine) times(a, b value) value {
+	if m.wide() {
+		return m.op(VPMULLQ, a, b)
+	}
+	cross := m.op(VPADDQ, m.op(VPMULUDQ, m.right(a, 32), b), m.op(VPMULUDQ, a, m.right(b, 32)))
+	return m.op(VPADDQ, m.left(cross, 32), m.op(VPMULUDQ, a, b))
+}
+
+// reverse reverses each word's bytes, then each byte's bits by looking up its nibbles.
+func (m machine) reverse(x value) value {
+	table := func(low, high uint64) value { return m.op(VPUNPCKLQDQ, m.bits(low), m.bits(high)) }
+	x = m.op(VPSHUFB, x, table(0x0001020304050607, 0x08090a0b0c0d0e0f))
+	nibbles, reversed := m.bits(0x0f0f0f0f0f0f0f0f), table(0x0e060a020c040800, 0x0f070b030d050901)
+	low := m.left(m.op(VPSHUFB, reversed, m.and(x, nibbles)), 4)
+	return m.or(low, m.op(VPSHUFB, reversed, m.and(m.right(x, 4), nibbles)))
 }

@@ -1,5 +1,6 @@
-// Package poly holds the polynomials behind the vector functions, lowest power
-// first. Each interpolates its function at Chebyshev points, in 50-digit arithmetic.
+// Package poly holds the constants that the assembly and its twins share. Polynomials
+// have the lowest power first, and each interpolates its function at Chebyshev
+// points, in 50-digit arithmetic.
 package poly
 
 // In z = r², each of these is (f(r) − 1)/z.
@@ -52,3 +53,7 @@ var Quantile = [28]float64{
 	-0.011719242835818084, -0.007823653540908136, 0.004733350077110413, 0.003952373127671136,
 	-0.0012144547987287908, -0.0011495864468097647, 0.0001468009998905206, 0.00015000166718100259,
 }
+
+// ScrambleMultiplier is the even multiplier of the scrambling's last step: 2^64
+// over the golden ratio, rounded up.
+const ScrambleMultiplier = 0x9e3779b97f4a7c16
