@@ -169,6 +169,16 @@ func TestOnSlurm(t *testing.T) {
 			must(t, s.cmd.Process.Signal(os.Interrupt))
 			s.finish().wantOutput("error:", "interrupt")
 		},
+		"a killed program leaves no job and no folder": func(t *testing.T) {
+			s := start(t, program, slurm.Cluster{Tasks: 2, Partition: "closed"})
+			eventually(t, "jobs wait", func() bool { return len(s.tasks("%T")) > 0 })
+			must(t, s.cmd.Process.Kill())
+			_ = s.cmd.Wait()
+			eventually(t, "all is gone", func() bool {
+				left, err := os.ReadDir(s.dir)
+				return err == nil && len(left) == 0 && !slices.Contains(s.tasks("%T"), "PENDING")
+			})
+		},
 		"a panic is the local error": func(t *testing.T) {
 			start(t, program, two, "-fault=panic").finish().wantOutput(locally(t, "-fault=panic"), "too far out").wantArrays(1)
 		},

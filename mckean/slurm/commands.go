@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"os/exec"
@@ -47,6 +48,11 @@ func command(ctx context.Context, env []string, name string, args ...string) (st
 // jobName is unique to a round. Jobs are found by it, since an interrupt can
 // come before sbatch has told their number.
 func jobName(folder string) string { return filepath.Base(folder) }
+
+// selection picks out a round's jobs, for squeue and scancel.
+func selection(folder string) []string {
+	return []string{"--user=" + strconv.Itoa(os.Getuid()), "--name=" + jobName(folder)}
+}
 
 // submit starts a job array, and returns its number.
 func (c Cluster) submit(ctx context.Context, folder string, attempt, tasks int) (string, error) {
@@ -97,8 +103,8 @@ func (s state) ended() bool {
 type queue map[int]state
 
 func readQueue(ctx context.Context, folder, id string) (queue, error) {
-	out, err := command(ctx, nil, "squeue", "--noheader", "--all", "--array", "--states=all",
-		"--user="+strconv.Itoa(os.Getuid()), "--name="+jobName(folder), "--format=%F|%K|%T|%r")
+	args := append(selection(folder), "--noheader", "--all", "--array", "--states=all", "--format=%F|%K|%T|%r")
+	out, err := command(ctx, nil, "squeue", args...)
 	q := queue{}
 	for line := range strings.Lines(out) {
 		if fields := strings.SplitN(strings.TrimSpace(line), "|", 4); len(fields) == 4 && fields[0] == id {
@@ -129,12 +135,11 @@ func (q queue) String() string {
 
 // cancel returns within a second. A slow scancel is left to finish.
 func cancel(folder string) error {
-	args := []string{"--user=" + strconv.Itoa(os.Getuid()), "--name=" + jobName(folder)}
 	result := make(chan error, 1)
 	go func() {
 		ctx, stop := context.WithTimeout(context.Background(), time.Minute)
 		defer stop()
-		_, err := command(ctx, nil, "scancel", args...)
+		_, err := command(ctx, nil, "scancel", selection(folder)...)
 		result <- err
 	}()
 	select {
@@ -143,4 +148,22 @@ func cancel(folder string) error {
 	case <-time.After(700 * time.Millisecond):
 		return errors.New("scancel has not answered yet")
 	}
+}
+
+// watchdog is a shell that waits for a line. If its input ends first, this process
+// has died, and nobody else will cancel the jobs or remove their folder.
+const watchdog = `trap '' INT TERM HUP; read -r line || { folder=$1; shift; scancel "$@"; rm -rf "$folder"; }`
+
+// guard starts a watchdog for a round.
+func guard(folder string) (dismiss func(), err error) {
+	cmd := exec.Command("/bin/sh", append([]string{"-c", watchdog, "watchdog", folder}, selection(folder)...)...)
+	cmd.Env = environment()
+	input, err := cmd.StdinPipe()
+	if err == nil {
+		err = cmd.Start()
+	}
+	return func() {
+		_, _ = io.WriteString(input, "\n")
+		_ = cmd.Wait()
+	}, err
 }

@@ -67,6 +67,11 @@ func (r *runner) remote(ctx context.Context, round batch.Round, done func(int, b
 		return nil, fmt.Errorf("slurm: %w; set Dir to a folder that you can write and the nodes share", err)
 	}
 	defer func() { _ = os.RemoveAll(folder) }()
+	dismiss, err := guard(folder)
+	if err != nil {
+		return nil, fmt.Errorf("slurm: %w", err)
+	}
+	defer dismiss()
 	defer round.Notify("")
 
 	d := &dispatch{runner: r, round: round, folder: folder, missing: map[batch.Job][]int{}, done: done}

@@ -84,6 +84,10 @@ func (c Cluster) check() error {
 		if !strings.HasPrefix(option, "-") || option == "-" || option == "--" {
 			return fmt.Errorf(`%w: the cluster's option %q is not one of sbatch's: write each as "--name=value"`, mckean.ErrInvalid, option)
 		}
+		// squeue would not find the jobs, so they would seem lost.
+		if strings.HasPrefix(option, "-M") || strings.HasPrefix(option, "--clusters") {
+			return fmt.Errorf("%w: the cluster's option %q would reach only sbatch: set SLURM_CLUSTERS instead", mckean.ErrInvalid, option)
+		}
 	}
 	return nil
 }
