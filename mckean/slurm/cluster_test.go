@@ -200,3 +200,16 @@ func TestOnSlurm(t *testing.T) {
 		})
 	}
 }
+
+func TestTaskRefusesAnotherProcessorsWork(t *testing.T) {
+	program, dir := testprogram.Build(t, map[string]string{"main.go": source}), t.TempDir()
+	must(t, os.WriteFile(filepath.Join(dir, "order.json"), []byte(`{"SIMD": "avx4096"}`), 0o666))
+	must(t, os.WriteFile(filepath.Join(dir, "1-0.jobs"), []byte("[]"), 0o666))
+	task := exec.Command(program)
+	task.Env = append(os.Environ(), "MEANFIELD_SLURM_TASK="+filepath.Join(dir, "1-0"))
+	out, err := task.Output()
+	report, _ := os.ReadFile(filepath.Join(dir, "1-0.failure"))
+	if err == nil || len(out) > 0 || !strings.Contains(string(report), "lacks avx4096") {
+		t.Errorf("the task printed %q, reported %q, and ended with %v", out, report, err)
+	}
+}

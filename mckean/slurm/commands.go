@@ -152,7 +152,12 @@ func cancel(folder string) error {
 
 // watchdog is a shell that waits for a line. If its input ends first, this process
 // has died, and nobody else will cancel the jobs or remove their folder.
-const watchdog = `trap '' INT TERM HUP; read -r line || { folder=$1; shift; scancel "$@"; rm -rf "$folder"; }`
+const watchdog = `trap '' INT TERM HUP
+read -r line && exit
+folder=$1
+shift
+scancel "$@"
+rm -rf "$folder" || { sleep 1; rm -rf "$folder"; }`
 
 // guard starts a watchdog for a round.
 func guard(folder string) (dismiss func(), err error) {

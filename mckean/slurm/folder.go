@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/fingerprint"
@@ -81,9 +82,16 @@ func makeFolder(dir string, o order) (string, error) {
 		writeJSON(filepath.Join(folder, orderFile), o),
 	)
 	if err != nil {
-		_ = os.RemoveAll(folder)
+		removeFolder(folder)
 	}
 	return folder, err
+}
+
+// removeFolder tries again, since a task that is just ending may add its status.
+func removeFolder(folder string) {
+	for try := 0; os.RemoveAll(folder) != nil && try < 5; try++ {
+		time.Sleep(20 * time.Millisecond)
+	}
 }
 
 func copyProgram(to string) error {

@@ -3,7 +3,6 @@ package slurm
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
@@ -66,7 +65,7 @@ func (r *runner) remote(ctx context.Context, round batch.Round, done func(int, b
 	if err != nil {
 		return nil, fmt.Errorf("slurm: %w; set Dir to a folder that you can write and the nodes share", err)
 	}
-	defer func() { _ = os.RemoveAll(folder) }()
+	defer removeFolder(folder)
 	dismiss, err := guard(folder)
 	if err != nil {
 		return nil, fmt.Errorf("slurm: %w", err)

@@ -13,7 +13,7 @@ import (
 
 // Build writes the files into a new module, example.com/user, that can import this
 // one. It returns the path of the program, which is in that module's folder.
-func Build(t testing.TB, files map[string]string, flags ...string) string {
+func Build(t testing.TB, files map[string]string) string {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("builds a program")
@@ -44,7 +44,7 @@ func Build(t testing.TB, files map[string]string, flags ...string) string {
 		write(name, text)
 	}
 	// A notebook's cells are linked in this way too.
-	build := exec.Command("go", append([]string{"build", "-buildvcs=false", "-ldflags=-s -w", "-o", "program"}, flags...)...)
+	build := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", "program")
 	build.Dir, build.Env = dir, append(os.Environ(), "GOWORK=off")
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
