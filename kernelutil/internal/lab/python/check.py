@@ -59,8 +59,10 @@ def runnable_cells(notebook: NotebookNode) -> list[tuple[str, NotebookNode]]:
 
 
 def describe_failure(name: str, cell: NotebookNode) -> str:
-    said = [o.text for o in cell.outputs if o.output_type == "stream"]
-    said += ["\n".join(o.traceback) or o.evalue for o in cell.outputs if o.output_type == "error"]
+    said = ["".join(o.text for o in cell.outputs if o.output_type == "stream")]
+    for error in (o for o in cell.outputs if o.output_type == "error"):
+        if (text := "\n".join(error.traceback) or error.evalue) not in said[0]:
+            said.append(text)
     output = COLOUR.sub("", "\n".join(text.rstrip() for text in said))
     return f"{name} failed:\n{textwrap.indent(cell.source.rstrip(), '  | ')}\n{output}"
 
