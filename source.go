@@ -7,8 +7,11 @@ package meanfield
 
 import "embed"
 
+// Only numbered notebooks are the course. Users save their own beside them, and a name
+// such as "Bob's notes.ipynb" cannot be embedded, so it would stop the command compiling.
+
 // Source holds the files that a notebook needs to compile, and the course.
 // It is for the mckean command alone: its contents may change in any release.
 //
-//go:embed go.mod go.sum mckean kernelutil notebooks
+//go:embed go.mod go.sum mckean kernelutil notebooks/[0-9][0-9]-*.ipynb
 var Source embed.FS
