@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -92,7 +93,7 @@ func openNotebook(t *testing.T, sources ...string) tab {
 	if *dark {
 		writeJSON(t, filepath.Join(settings, "@jupyterlab/apputils-extension/themes.jupyterlab-settings"), map[string]string{"theme": "JupyterLab Dark"})
 	}
-	server, err := env.Start(context.WithoutCancel(t.Context()), lab.ServerOptions{Dir: filepath.Dir(path), Log: t.Output(), Env: []string{
+	server, err := env.Start(context.WithoutCancel(t.Context()), lab.ServerOptions{Dir: filepath.Dir(path), Env: []string{
 		"JUPYTERLAB_SETTINGS_DIR=" + settings, "JUPYTERLAB_WORKSPACES_DIR=" + t.TempDir(), "MEANFIELD_HEADLESS=",
 	}})
 	ok(t, err)
@@ -123,7 +124,7 @@ func openNotebook(t *testing.T, sources ...string) tab {
 		globalThis.output = (i) => cell(i).querySelector(".jp-OutputArea");
 		globalThis.prompt = (i) => cell(i).querySelector(".jp-InputPrompt").textContent;
 		globalThis.finished = (i) => /\d/.test(prompt(i))`)
-	b.await(`document.querySelector("#jp-main-statusbar").innerText.includes("| Idle") && cell(0) && !document.querySelector("#jupyterlab-splash")`)
+	b.await(`document.querySelector(".jp-Notebook-ExecutionIndicator[data-status=idle]") && cell(0) && !document.querySelector("#jupyterlab-splash")`)
 	return b
 }
 
@@ -154,9 +155,9 @@ func (b tab) await(condition string) time.Duration {
 	b.Helper()
 	began := time.Now()
 	for b.eval("try { Boolean("+condition+") } catch { false }") != "true" {
-		if time.Since(began) > 90*time.Second {
+		if time.Since(began) > time.Minute {
 			b.screenshot("failure")
-			b.Fatalf("timed out waiting for %s; the page reads:\n%s", condition, b.eval("document.body.innerText"))
+			b.Fatalf("timed out waiting for %s; the outputs read:\n%s", condition, b.eval(`[...document.querySelectorAll(".jp-OutputArea")].map((e) => e.innerText).join("\n--\n")`))
 		}
 		time.Sleep(10 * time.Millisecond)
 	}
@@ -169,7 +170,7 @@ func (b tab) click(element string) {
 	var x, y float64
 	_, err := fmt.Sscan(b.eval("const r = "+element+".getBoundingClientRect(); `${r.x + r.width/2} ${r.y + r.height/2}`"), &x, &y)
 	ok(b, err)
-	b.do(chromedp.MouseClickXY(x, y))
+	b.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, x, y), chromedp.MouseClickXY(x, y))
 }
 
 func (b tab) menu(name, command string) {

@@ -1,9 +1,12 @@
 package kernelutil
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/meanfield/meanfield/kernelutil/internal/chart"
 	"github.com/meanfield/meanfield/mckean"
@@ -44,9 +47,17 @@ func plotDecay(symbol, of string, hierarchies []hierarchy) (means, variances cha
 			addGuide(c, name, c.Series[i], slices.Max, func(l float64) float64 { return math.Pow(factor, -l) })
 		}
 	}
-	for i, h := range hierarchies {
-		guide(&means, i, h.mean)
-		guide(&variances, i, h.variance)
+	// A slope that several lines share goes under the lowest.
+	lowestFirst := func(c chart.Chart) []int {
+		order := mapped(counting(len(hierarchies)), func(i float64) int { return int(i) })
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(floats.Sum(c.Series[a].Y), floats.Sum(c.Series[b].Y)) })
+		return order
+	}
+	for _, i := range lowestFirst(means) {
+		guide(&means, i, hierarchies[i].mean)
+	}
+	for _, i := range lowestFirst(variances) {
+		guide(&variances, i, hierarchies[i].variance)
 	}
 	return means, variances
 }
@@ -67,6 +78,7 @@ func momentSeries(name string, levels []mckean.Level, color int) (means, varianc
 
 // PlotRates draws the paper's Figure 1: the means and variances of the
 // differences in each hierarchy, with 95% error bars and the assumed slopes.
+// The subset sampler's means are the partitioning one's with more noise, and are not drawn.
 func PlotRates(study *mckean.RateStudy) *Figure {
 	study = orZero(study)
 	p, n := growth(study)
@@ -74,11 +86,11 @@ func PlotRates(study *mckean.RateStudy) *Figure {
 	means, variances := plotDecay("ℓ", "differences", []hierarchy{
 		{"in N", study.Steps.Differences, math.Pow(n, r.WT), math.Pow(n, r.ST)},
 		{"in P, partition", study.Partition.Differences, math.Pow(p, r.WP), math.Pow(p, r.SP+1)},
-		{"in P, subset", study.Subset.Differences, 0, p},
 		{"in P and N", study.Both.Differences, 0, 0},
+		{"in P, subset", study.Subset.Differences, 0, p},
+		{"φ itself", study.Both.Plain, 0, 0},
 	})
-	_, plain := momentSeries("φ itself", study.Both.Plain, nextColor(&variances))
-	add(&variances, plain)
+	means.Series = slices.Delete(means.Series, 3, 5)
 	return newFigure(means, variances)
 }
 

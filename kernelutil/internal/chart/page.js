@@ -1,9 +1,9 @@
 async function (root, { panels, columns, width, height }) {
-  // Only a Jupyter server has the library. Anywhere else the picture stays.
+  // The library comes with an exported page, or from the Jupyter server. Without it the picture stays.
   const config = document.getElementById("jupyter-config-data");
-  if (!config) return;
+  if (!config && !globalThis.echarts) return;
   // All the charts on a page share one load.
-  const echarts = await (globalThis.meanfieldECharts ??= new Promise((resolve) => {
+  const echarts = globalThis.echarts ?? await (globalThis.meanfieldECharts ??= new Promise((resolve) => {
     const src = (JSON.parse(config.textContent).baseUrl ?? "/") + "static/meanfield/echarts.min.js";
     const done = () => resolve(globalThis.echarts);
     document.head.append(Object.assign(document.createElement("script"), { src, onload: done, onerror: done }));

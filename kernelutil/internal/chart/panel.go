@@ -137,12 +137,29 @@ func (c Chart) drawAxes(area draw.Canvas) {
 	for _, restyle := range c.Restyle {
 		restyle(p)
 	}
+	// gonum makes room for a label as if it stood at the mean of the range, which
+	// on a log axis is near the end. So it gets a blank one, and we draw ours.
+	xLabel, yLabel := p.X.Label, p.Y.Label
+	p.X.Label.Text, p.Y.Label.Text = blank(xLabel.Text), blank(yLabel.Text)
 	p.Draw(area)
+	middle := p.DataCanvas(area)
+	xLabel.TextStyle.YAlign = text.YBottom
+	yLabel.TextStyle.YAlign, yLabel.TextStyle.Rotation = text.YTop, yLabel.TextStyle.Rotation+math.Pi/2
+	area.FillText(xLabel.TextStyle, vg.Point{X: middle.Center().X, Y: area.Min.Y + 2}, xLabel.Text)
+	area.FillText(yLabel.TextStyle, vg.Point{X: area.Min.X, Y: middle.Center().Y}, yLabel.Text)
 	if c.Grid != nil {
-		scale := p.DataCanvas(area)
+		scale := middle
 		scale.Min.X, scale.Max.X = area.Max.X+8, whole.Max.X
 		c.Z.drawScale(scale)
 	}
+}
+
+// blank keeps only the height of a label.
+func blank(label string) string {
+	if label == "" {
+		return ""
+	}
+	return " " + strings.Repeat("\n ", strings.Count(label, "\n"))
 }
 
 // drawScale draws the axis as a bar of colours.

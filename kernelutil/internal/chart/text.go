@@ -70,7 +70,7 @@ func (h scripts) Box(line string, f font.Font) (width, height, depth vg.Length) 
 }
 
 func (h scripts) Draw(c vg.Canvas, txt string, style text.Style, at vg.Point) {
-	if txt == "" {
+	if strings.TrimSpace(txt) == "" {
 		return
 	}
 	c.SetColor(style.Color)
