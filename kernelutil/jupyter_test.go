@@ -124,7 +124,8 @@ func openNotebook(t *testing.T, sources ...string) tab {
 		globalThis.output = (i) => cell(i).querySelector(".jp-OutputArea");
 		globalThis.prompt = (i) => cell(i).querySelector(".jp-InputPrompt").textContent;
 		globalThis.finished = (i) => /\d/.test(prompt(i))`)
-	b.await(`document.querySelector(".jp-Notebook-ExecutionIndicator[data-status=idle]") && cell(0) && !document.querySelector("#jupyterlab-splash")`)
+	// The code is coloured once the kernel has answered and named its language.
+	b.await(`cell(0).querySelector(".cm-line span") && !document.querySelector("#jupyterlab-splash")`)
 	return b
 }
 

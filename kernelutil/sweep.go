@@ -66,9 +66,10 @@ func (e *estimator) points(truth float64) []mckean.SweepPoint {
 	return points
 }
 
+// totalOrder is known only for independent particles, which the paper's theorems assume.
 func (e *estimator) totalOrder() (mckean.Order, bool) {
 	order, err := mckean.Complexity(e.method, e.rates)
-	return order, err == nil
+	return order, err == nil && (len(e.Results) == 0 || e.Results[0].Sampling != mckean.QMC)
 }
 
 // sampleOrder is the growth of the costliest sample. With one finest level, it has
