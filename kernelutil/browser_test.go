@@ -2,6 +2,7 @@ package kernelutil_test
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -10,6 +11,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
+
+	"github.com/meanfield/meanfield/mckean"
 )
 
 const attack = `</script><b id=injected>__f__ $x$ <img src=x onerror=globalThis.injected=1>`
@@ -52,6 +55,8 @@ func TestInJupyterLab(t *testing.T) {
 			b.Errorf("the title is %q", title)
 		}
 		b.await(`charts[1].getOption().timeline[0].currentIndex > 3`)
+		b.eval(`charts[1].dispatchAction({type: "timelinePlayChange", playState: false})`)
+		b.await(`charts[0].getZr().storage.getDisplayList().some((e) => e.__title == "Zoom")`)
 		b.eval(`charts[0].dispatchAction({type: "showTip", seriesIndex: 0, dataIndex: 1})`)
 		b.await(`output(1).innerText.includes("injected=1> (2, 0.5)")`)
 	})
@@ -115,21 +120,25 @@ func testSlider(b tab) {
 	choose := func(option int) {
 		b.eval(fmt.Sprintf(`const s = output(3).querySelector("select"); s.value = %d; s.dispatchEvent(new Event("input"))`, option))
 	}
-	sync := func() (value float64) {
-		_, err := fmt.Sscan(b.eval(`output(3).innerText.match(/sync = (\S+)/)[1]`), &value)
-		ok(b, err)
-		return value
-	}
 	drawnFor("0.4")
 	b.await(`output(3).querySelector("select")`)
-	attracting := sync()
+	// The tolerance is two standard errors at least, so this allows five.
+	wantSync := func(coupling float64) {
+		k := mckean.Kuramoto()
+		k.K = coupling
+		exact, err := k.Solve(b.Context())
+		ok(b, err)
+		var shown float64
+		_, err = fmt.Sscan(b.eval(`output(3).innerText.match(/sync = (\S+)/)[1]`), &shown)
+		if err != nil || math.Abs(shown-exact.Sync()) > 2.5e-2 {
+			b.Errorf("at K = %v the page shows %v (%v), not %v", coupling, shown, err, exact.Sync())
+		}
+	}
+	wantSync(0.4)
 	b.eval(`output(3).querySelector("input").focus()`)
 	b.do(chromedp.KeyEvent(kb.Home))
 	drawnFor("-1")
-	// By the mean-field equation they are 0.867 and 0.51.
-	if repelling := sync(); attracting-repelling < 0.2 {
-		b.Errorf("synchronisation is %v at K = 0.4 and %v at K = -1", attracting, repelling)
-	}
+	wantSync(-1)
 	var times []time.Duration
 	for _, coupling := range []string{"-0.99", "-0.98", "-0.97", "-0.96", "-0.95"} {
 		began := time.Now()

@@ -96,7 +96,11 @@ func resultOutputs(r *mckean.Result) []display.Output {
 		for _, c := range r.Components {
 			t.Add(c.Name, plusMinus(c.Value, errorBound(c.Bias, c.StatError)))
 		}
-		parts = append(parts, t.output(maxOpenIndices))
+		open := 0 // the arguments of a Combine are a detail
+		if isVector(r) {
+			open = maxOpenIndices
+		}
+		parts = append(parts, t.output(open))
 	}
 	if len(r.Indices) > 0 {
 		parts = append(parts, levelsTable("Indices", r.Indices).output(maxOpenIndices))

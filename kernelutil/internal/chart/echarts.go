@@ -92,10 +92,10 @@ func (a Axis) liveType() string {
 	return "value"
 }
 
-// liveRange is whole decades on a log axis, where ECharts has no other ticks.
+// liveRange stretches a log axis to take in two powers of ten, since ECharts has no other ticks.
 func (a Axis) liveRange() (low, high float64) {
-	if a.Log {
-		return a.back(math.Floor(a.forward(a.Min))), a.back(math.Ceil(a.forward(a.Max)))
+	if low, high := math.Floor(a.forward(a.Min)), math.Ceil(a.forward(a.Max)); a.Log && high-low < 3 {
+		return a.back(low - 0.02), a.back(high + 0.02)
 	}
 	return a.Min, a.Max
 }

@@ -36,7 +36,7 @@ async function (root, { panels, columns, width, height }) {
     add(cell, "text-align:center;font-size:11px;color:#606060", notes);
     const grid = { left: 70, right: option.visualMap ? 75 : 25, top: 45, bottom: moving ? 115 : 75 };
     for (const [axis, nameGap] of [[option.xAxis[0], 26], [option.yAxis[0], 50]]) {
-      const ends = axis.type !== "value";
+      const ends = axis.type === "category";
       Object.assign(axis, { nameGap, nameLocation: "middle", axisLine: { onZero: false } });
       axis.axisLabel = { formatter: number, hideOverlap: true, ...(ends ? {} : { showMinLabel: axis.min === 0, showMaxLabel: false }) };
     }
@@ -44,7 +44,9 @@ async function (root, { panels, columns, width, height }) {
     Object.assign(option.legend, { bottom: moving ? 44 : 4 });
     Object.assign(option.title, { top: 6, textStyle: { fontSize: 14, fontWeight: "normal" } });
     Object.assign(option.tooltip, { formatter: tooltip(option), confine: true });
-    Object.assign(option.toolbox, { right: 10, top: 18, itemSize: 13 }).feature.dataZoom.filterMode = "none";
+    const zoom = Object.assign(option.toolbox, { right: 10, top: 18, itemSize: 13 }).feature.dataZoom;
+    zoom.filterMode = "none";
+    delete zoom.icon; // go-echarts sends null, which hides the buttons
     const timeline = {
       axisType: "category", data: frames.map((frame) => frame.label), playInterval: 100, left: 20, right: 30, bottom: 0,
       symbol: "none", label: { show: false }, tooltip: { show: false }, checkpointStyle: { animation: false },
@@ -56,27 +58,34 @@ async function (root, { panels, columns, width, height }) {
     chart.setOption(moving ? { baseOption: { ...option, timeline }, options } : option);
 
     new ResizeObserver(() => {
-      if (!host.clientWidth || chart.isDisposed()) return;
+      if (chart.isDisposed()) return;
+      // ECharts never frees a chart by itself, and a slider can replace one ten times a second.
+      if (!host.isConnected) return chart.dispose(), showPicture();
+      if (!host.clientWidth) return;
       const tall = square ? host.clientWidth - grid.left - grid.right + grid.top + grid.bottom : height;
       host.style.height = `${tall}px`;
       chart.resize({ width: host.clientWidth, height: tall });
     }).observe(cell);
     if (!moving) return;
-    // An animation rests while it is out of sight, or gone.
+    // An animation rests while it is out of sight.
     let wanted = timeline.autoPlay;
     chart.on("timelineplaychanged", (event) => event.automatic || (wanted = event.playState));
     new IntersectionObserver((entries) => {
-      chart.dispatchAction({ type: "timelinePlayChange", playState: wanted && entries.at(-1).isIntersecting, automatic: true });
+      if (!chart.isDisposed()) chart.dispatchAction({ type: "timelinePlayChange", playState: wanted && entries.at(-1).isIntersecting, automatic: true });
     }).observe(host);
   };
 
   const picture = root.firstElementChild;
   const sheet = add(root, `display:grid;grid-template-columns:repeat(${columns},1fr);max-width:${width}px;background:#fff`);
+  const showPicture = () => {
+    sheet.remove();
+    picture.style.display = "";
+  };
   try {
     panels.forEach((panel) => draw(sheet, panel));
     picture.style.display = "none";
   } catch (error) {
-    sheet.remove();
+    showPicture();
     throw error;
   }
 }

@@ -100,7 +100,7 @@ func (s *Sheet) SVG() ([]byte, error) {
 		return nil, err
 	}
 	_, svg, _ := strings.Cut(svgFont.ReplaceAllString(string(data), ` style="`), "<svg ")
-	return []byte(`<svg font-family="Liberation Sans,Arial,Helvetica,sans-serif" xml:space="preserve" stroke-linejoin="round" ` + svg), nil
+	return []byte(`<svg font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round" ` + svg), nil
 }
 
 // PNG has the given number of dots to the inch.

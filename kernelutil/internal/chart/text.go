@@ -89,7 +89,8 @@ func (h scripts) Draw(c vg.Canvas, txt string, style text.Style, at vg.Point) {
 		for _, r := range runs(line) {
 			face := h.face(style.Font, r)
 			lift := []vg.Length{-0.18, 0, 0.38}[r.level+1] * size
-			c.FillString(face, pen.Add(vg.Point{Y: lift}), r.text)
+			word := strings.TrimLeft(r.text, " ") // browsers drop leading spaces
+			c.FillString(face, pen.Add(vg.Point{X: face.Width(r.text) - face.Width(word), Y: lift}), word)
 			pen.X += face.Width(r.text)
 		}
 	}

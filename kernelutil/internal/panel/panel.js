@@ -5,9 +5,7 @@ function (root, { address, controls }) {
   const report = (finish) =>
     send({ time: performance.timeOrigin + performance.now(), finish, positions: inputs.map((input) => Number(input.value)) });
 
-  root.style.cssText = "display:flex;flex-wrap:wrap;gap:6px 24px;align-items:center";
-  // Arrow keys belong to the control, not to the notebook's shortcuts.
-  root.dataset.lmSuppressShortcuts = "true";
+  root.style.cssText = "display:flex;flex-wrap:wrap;gap:6px 24px;align-items:center;padding:4px 0 8px";
   for (const { name, slider, options, position } of controls) {
     const label = add(root, "label", { style: "display:flex;gap:8px;align-items:center" });
     add(label, "span", { textContent: name });
@@ -22,6 +20,8 @@ function (root, { address, controls }) {
     inputs.push(input);
   }
   add(root, "button", { textContent: "Finish", title: "End this cell, so that others can run", onclick: () => report(true) });
+  // Arrow keys belong to the control, not to the notebook's shortcuts.
+  for (const input of inputs) input.dataset.lmSuppressShortcuts = "true";
 
   // Signs of life let the cell end if this page is closed.
   send({});
