@@ -36,10 +36,13 @@ kernelutil.Show(res, kernelutil.Table{Columns: []string{"` + attack + `"}})`,
 	sliderCell: `kernelutil.Interact(func(c *kernelutil.Controls) {
 	k := mckean.Kuramoto()
 	k.K = c.Slider("coupling", -1, 1, 0.4)
-	tol := map[string]float64{"quick": 1e-2, "endless": 1e-6, "bad": -1}[c.Choice("` + attack + `", "quick", "endless", "bad")]
+	tol := map[string]float64{"quick": 1e-2, "endless": 3e-5, "bad": -1}[c.Choice("` + attack + `", "quick", "endless", "bad")]
+	k.Pairwise = tol == 3e-5
 	kernelutil.Show(kernelutil.Must(mckean.Estimate(kernelutil.Context(), k, mckean.Sync, tol, nil)))
 })`,
-	longCell: `kernelutil.Must(mckean.Estimate(kernelutil.Context(), mckean.Kuramoto(), mckean.Sync, 1e-6, nil))
+	longCell: `k := mckean.Kuramoto()
+k.Pairwise = true // takes minutes
+kernelutil.Must(mckean.Estimate(kernelutil.Context(), k, mckean.Sync, 3e-5, nil))
 fmt.Println("went on")`,
 }
 

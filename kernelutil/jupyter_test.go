@@ -129,11 +129,15 @@ func openNotebook(t *testing.T, sources ...string) tab {
 	return b
 }
 
-func (b tab) run(name string, test func(tab)) {
-	b.Run(name, func(t *testing.T) {
-		b.T = t
-		test(b)
-	})
+// run ends the whole test if a step fails, since each builds on the last.
+func (b tab) run(name string, step func(tab)) {
+	if !b.Run(name, func(t *testing.T) {
+		inner := b
+		inner.T = t
+		step(inner)
+	}) {
+		b.FailNow()
+	}
 }
 
 func (b tab) do(actions ...chromedp.Action[chromedp.Void]) {
