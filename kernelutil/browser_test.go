@@ -170,16 +170,17 @@ func median(times []time.Duration) time.Duration {
 
 // This is what VS Code does: it runs the cell, but no page can answer.
 func TestInteractReturnsWhenNoBrowserAnswers(t *testing.T) {
-	env, path := newNotebook(t, `os.Unsetenv("MEANFIELD_HEADLESS")`+"\n"+cells[sliderCell], cells[chartsCell])
+	env, path := newNotebook(t, `os.Unsetenv("MEANFIELD_HEADLESS")`+"\n"+cells[sliderCell], cells[chartsCell],
+		`kernelutil.Show(kernelutil.PlotHeatMap("busy", nil, nil, slices.Repeat([][]float64{make([]float64, 100)}, 100)))`)
 	ok(t, env.Check(t.Context(), []string{path}, true, t.Output()))
 	saved, err := os.ReadFile(path)
 	ok(t, err)
-	for _, want := range []string{"Drawn for coupling = 0.4", "sync = 0.8", `"image/svg+xml"`} {
+	for _, want := range []string{"Drawn for coupling = 0.4", "sync = 0.8", `"image/svg+xml"`, `"image/png": "iVBOR`} {
 		if !strings.Contains(string(saved), want) {
 			t.Errorf("the saved notebook lacks %q", want)
 		}
 	}
 	if len(saved) > 300_000 {
-		t.Errorf("three figures and an animation take %d bytes", len(saved))
+		t.Errorf("a few figures and an animation take %d bytes", len(saved))
 	}
 }

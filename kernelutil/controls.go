@@ -68,7 +68,7 @@ func requireRange(kind, name string, low, high, start, floor float64) {
 
 func rounded(v float64, digits int) float64 {
 	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
-	return v + 0 // never −0
+	return v
 }
 
 // slide makes a slider with the given stops, and with the ends and the start exactly.

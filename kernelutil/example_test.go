@@ -52,7 +52,7 @@ func ExampleInteract() {
 	})
 	// Output:
 	// Figure: (density against x)
-	// Drawn for coupling = 0.4, particles = 100. The controls appear when this cell runs in JupyterLab, in view.
+	// Drawn for coupling = 0.4, particles = 100. To get the controls, run this in JupyterLab.
 }
 
 func ExampleComplexityTable() {

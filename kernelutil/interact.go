@@ -2,6 +2,7 @@ package kernelutil
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -29,7 +30,7 @@ const grace = 120 * time.Millisecond
 // calls draw once with the starting values and returns.
 func Interact(draw func(c *Controls)) {
 	if draw == nil || thisCell.current() != nil {
-		stop(nil, fmt.Errorf("call Interact with a function, and not from inside another Interact"))
+		stop(nil, errors.New("call Interact with a function, and not from inside another Interact"))
 	}
 	ctx := rootContext()
 	if display.Watched() {
@@ -40,7 +41,7 @@ func Interact(draw func(c *Controls)) {
 	}
 	controls := new(Controls)
 	draw(controls)
-	Show("Drawn for " + controls.caption() + `. The controls appear when this cell runs in JupyterLab, in view.`)
+	Show("Drawn for " + controls.caption() + ". To get the controls, run this in JupyterLab.")
 }
 
 // A drawing is one call of an interactive function.

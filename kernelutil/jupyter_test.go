@@ -99,7 +99,7 @@ func openNotebook(t *testing.T, sources ...string) tab {
 	ok(t, err)
 	t.Cleanup(func() { ok(t, server.Close()) })
 
-	// chromedp adds --no-sandbox for root alone. The window is tall because JupyterLab runs no script in a cell out of view.
+	// chromedp adds --no-sandbox for root alone. The window is tall so that every cell can be clicked.
 	ctx, stop := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(chromium), chromedp.DisableGPU, chromedp.WindowSize(1400, 4000),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),

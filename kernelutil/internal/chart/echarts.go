@@ -94,10 +94,12 @@ func (a Axis) liveType() string {
 
 // liveRange stretches a log axis to take in two powers of ten, since ECharts has no other ticks.
 func (a Axis) liveRange() (low, high float64) {
-	if low, high := math.Floor(a.forward(a.Min)), math.Ceil(a.forward(a.Max)); a.Log && high-low < 3 {
-		return a.back(low - 0.02), a.back(high + 0.02)
+	if !a.Log {
+		return a.Min, a.Max
 	}
-	return a.Min, a.Max
+	low, high = a.forward(a.Min), a.forward(a.Max)
+	first := math.Floor((low + high) / 2)
+	return a.back(min(low, first-0.02)), a.back(max(high, first+1.02))
 }
 
 func (a Axis) minInterval() float64 {
