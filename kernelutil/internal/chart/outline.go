@@ -1,6 +1,8 @@
 package chart
 
 import (
+	"image/color"
+
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
 	"gonum.org/v1/plot/font"
@@ -9,6 +11,14 @@ import (
 
 // outlined draws text as shapes. gonum's PDF canvas garbles all but ASCII.
 type outlined struct{ vg.CanvasSizer }
+
+// SetColor keeps translucent colours from darkening: the canvas does not undo their premultiplying.
+func (c outlined) SetColor(paint color.Color) {
+	if paint != nil {
+		paint = color.RGBA(color.NRGBAModel.Convert(paint).(color.NRGBA))
+	}
+	c.CanvasSizer.SetColor(paint)
+}
 
 func (c outlined) FillString(face font.Face, pen vg.Point, s string) {
 	var buffer sfnt.Buffer

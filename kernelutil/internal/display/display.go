@@ -66,7 +66,7 @@ func Show(o Output) { Slot("").Set(o) }
 type Slot string
 
 // NewSlot returns a slot that no cell has used.
-func NewSlot() Slot { return Slot("meanfield-" + gonbui.UniqueID()) }
+func NewSlot() Slot { return Slot("meanfield-" + gonbui.UniqueId()) }
 
 // Set replaces what the slot shows. The zero Output clears it.
 func (s Slot) Set(o Output) {
