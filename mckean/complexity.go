@@ -5,6 +5,12 @@ import (
 	"math"
 )
 
+// Order is a work complexity of TOL^-Power · log(1/TOL)^Log.
+type Order struct {
+	Power float64 `json:"power"`
+	Log   float64 `json:"log"`
+}
+
 // Complexity returns the order of a method's work as the tolerance falls, by the
 // paper's theorems, for independent particles and BetaP = BetaT. A zero WP, WT
 // or GammaP means 1, as in the paper; SP and ST are taken as they are.

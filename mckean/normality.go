@@ -8,6 +8,17 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
+// NormalityStudy compares standardised values with the normal law.
+type NormalityStudy struct {
+	// Normal and Empirical are the two CDFs at each sorted value: a PP plot.
+	Normal    []float64 `json:"normal"`
+	Empirical []float64 `json:"empirical"`
+	// Statistic is Anderson and Darling's A², adjusted for the estimated mean
+	// and variance. A small PValue speaks against normality.
+	Statistic float64 `json:"statistic"`
+	PValue    float64 `json:"p_value"`
+}
+
 // Normality compares independent values, such as those of [SweepStudy.Values],
 // with the normal law of the same mean and variance. It needs at least 8.
 func Normality(values []float64) (*NormalityStudy, error) {

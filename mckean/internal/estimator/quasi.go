@@ -19,7 +19,7 @@ func (s *survey) fitsNet(t *tally) bool { return t.cost.Bytes <= min(largestNet,
 func (d *design) liftTogether(r *region, c *interval, tol float64) {
 	for lift, trial := 1, *d; ; lift++ {
 		trial.allot(c, d.survey.terms(r, lift), tol)
-		if !d.fitsNet(trial.terms[len(trial.terms)-1].tally) || trial.total > 4*d.total {
+		if !d.fitsNet(trial.terms[len(trial.terms)-1].tally) {
 			return
 		}
 		if trial.further < d.further {

@@ -2,7 +2,6 @@ package estimator
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
@@ -36,9 +35,6 @@ const (
 	// trustedWork is the pilot work after which a prediction is good enough to refuse on.
 	trustedWork = 2e6
 )
-
-// errEnough ends a descent that was only to inform a forecast.
-var errEnough = errors.New("enough for a forecast")
 
 // To samples until the tolerance is met. Whether or not it fails, Report then
 // gives the best estimate so far.
@@ -157,43 +153,4 @@ func (r *Run) Exactly(ctx context.Context, terms []batch.Term, samples []int) er
 	}
 	r.fixed = requests
 	return r.draw(ctx, requests, exact)
-}
-
-// Forecast is the predicted cost of a tolerance. Seconds are on one core.
-type Forecast struct{ Theta, Work, Seconds float64 }
-
-// Forecast samples until about budget work is done, then predicts the cost of tol.
-func (r *Run) Forecast(ctx context.Context, tol, budget float64) (Forecast, error) {
-	var goal *design
-	err := r.descend(ctx, tol, func(d *design) error {
-		if goal = d; r.work+r.current.further > budget && r.work > budget/32 {
-			return errEnough
-		}
-		return nil
-	})
-	f := Forecast{Work: r.work}
-	switch {
-	case err == nil:
-		f.Theta = r.current.theta
-	case !errors.Is(err, errEnough):
-		return f, err
-	case goal == nil:
-		return f, &LimitError{Need: math.Inf(1), Limit: r.MaxWork}
-	default:
-		f.Theta, f.Work = goal.theta, r.work+goal.further*r.overhead()
-	}
-	f.Seconds = f.Work * r.secondsPerWork()
-	return f, nil
-}
-
-// overhead is a run's work over that of its last design: whole batches, a separate
-// survey, and the earlier stages whose samples it cannot keep.
-func (r *Run) overhead() float64 {
-	switch {
-	case r.Quasi:
-		return 1.6
-	case r.Method.multiIndex():
-		return 1.05
-	}
-	return 1.15
 }

@@ -65,6 +65,9 @@ func (s *survey) averaging(term batch.Term, levels int) float64 {
 			known, factor = height, measured
 		}
 	}
+	if levels < known {
+		return math.Pow(factor, float64(levels)/float64(known))
+	}
 	if known >= 2 {
 		// Nets gain as they grow, so the rate ahead is above the average so far.
 		rate = min(max(-math.Log(factor)/math.Log(axis.Beta)/float64(known), 1)*1.1, 2)

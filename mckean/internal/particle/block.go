@@ -67,8 +67,8 @@ func (s *Sampler) newBlock(ctx context.Context, shapes []shape, lanes int, strea
 		lanes: lanes, size: lanes * int(shapes[0].particles), steps: int(shapes[0].steps),
 	}
 	if s.Hierarchy.Quasi {
-		q := &quasi{lanes: lanes, steps: b.steps}
-		q.scrambler.Source = rand.NewPCG(seeds.Uint64(), seeds.Uint64())
+		q := &quasi{hierarchy: s.Hierarchy, lanes: lanes, steps: b.steps}
+		q.scrambler.Source, q.scrambler.InOrder = rand.NewPCG(seeds.Uint64(), seeds.Uint64()), s.Hierarchy.Subset
 		q.padding.Seed(seeds)
 		for range bridgeRows(shapes[0].steps) {
 			q.sums = append(q.sums, b.memory.rows(m.noises(), b.size))

@@ -41,6 +41,7 @@ const (
 type quasi struct {
 	padding      simd.Stream
 	scrambler    sobol.Scrambler
+	hierarchy    Hierarchy
 	lanes, steps int
 	// used counts the coordinates taken before the path.
 	used int
@@ -106,13 +107,24 @@ func (q *quasi) increments(z [][]float64) {
 			q.pending[top].steps--
 			return
 		}
-		first := s.steps / 2
+		first := q.firstPart(s.steps)
 		for k, sum := range sums {
 			q.normals(q.sums[top+1][k], q.used+s.node*len(z)+k)
 			split(q.sums[top+1][k], sum, first, s.steps)
 		}
 		q.pending = append(q.pending[:top], stretch{s.steps - first, 2*s.node + 1}, stretch{first, 2 * s.node})
 	}
+}
+
+// firstPart splits a stretch near its middle, on the coarsest level's grid that
+// divides it. Every level then has the same tree as far as it goes, so a system
+// has the same law whether it is a term's finer or coarser one: the sum telescopes.
+func (q *quasi) firstPart(steps int) int {
+	unit := q.steps / q.hierarchy.N0
+	for unit >= steps {
+		unit /= q.hierarchy.BetaT
+	}
+	return steps / unit / 2 * unit
 }
 
 // split turns the standard normals in part into the sum of the first few of some

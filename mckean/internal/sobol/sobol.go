@@ -56,18 +56,28 @@ var directions = sync.OnceValue(func() *[Dimensions][digits]uint64 {
 // Scrambler draws scramblings from its Source.
 type Scrambler struct {
 	Source *rand.PCG
-	keys   [3][]float64
+	// InOrder keeps the sequence's order, in which the first 1/β of the points are a
+	// net too, for β a power of two. Otherwise the order is bit-reversed, and those
+	// with the same p mod β are.
+	InOrder bool
+	keys    [3][]float64
 }
 
 // Fill writes coordinate dim of independent scramblings of one net, a scrambling
 // to each lane: point p of lane s goes to dst[p*lanes+s]. The number of points
-// must be a power of two. They come in bit-reversed order, so that for any power
-// of two β the points with the same p mod β form a net too.
+// must be a power of two.
 func (s *Scrambler) Fill(dst []float64, lanes, dim int) {
 	v, order := &directions()[dim], bits.TrailingZeros(uint(len(dst)/lanes))
-	clear(dst[:lanes])
+	// The smaller nets differ by digital shifts, so a random one gives them all one law.
+	for lane := range lanes {
+		dst[lane] = math.Float64frombits(s.Source.Uint64())
+	}
 	for b := range order {
-		simd.XorBits(dst[lanes<<b:lanes<<(b+1)], dst, v[order-1-b])
+		direction := v[order-1-b]
+		if s.InOrder {
+			direction = v[b]
+		}
+		simd.XorBits(dst[lanes<<b:lanes<<(b+1)], dst, direction)
 	}
 	const keysAbreast = 256
 	width := min(len(dst), lanes*max(keysAbreast/lanes, 1))

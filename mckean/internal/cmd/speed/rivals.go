@@ -1,0 +1,89 @@
+package main
+
+import (
+	_ "embed"
+	"math"
+	"math/rand/v2"
+	"os/exec"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/meanfield/meanfield/mckean"
+	"github.com/meanfield/meanfield/mckean/vec"
+)
+
+//go:embed kuramoto.py
+var numpySource string
+
+// external runs a program that takes P, N and samples, and prints its ns per particle-step last.
+func external(particles, steps, samples int, command ...string) float64 {
+	for _, n := range []int{particles, steps, samples} {
+		command = append(command, strconv.Itoa(n))
+	}
+	words := strings.Fields(string(must(exec.Command(command[0], command[1:]...).Output())))
+	return must(strconv.ParseFloat(words[len(words)-1], 64))
+}
+
+// sink keeps the compiler from dropping a plain loop's work.
+var sink float64
+
+// plainLoop is the default model as one would first write it in Go.
+func plainLoop(particles, steps, samples int, pairwise bool) {
+	r, dt := rand.New(rand.NewPCG(1, 2)), 1/float64(steps)
+	row := func() []float64 { return make([]float64, particles) }
+	x, speed, sin, cos, pull := row(), row(), row(), row(), row()
+	for range samples {
+		for p := range x {
+			x[p], speed[p] = 0.2*r.NormFloat64(), 0.4*r.Float64()-0.2
+		}
+		for range steps {
+			if pairwise {
+				for p := range x {
+					sum := 0.0
+					for _, y := range x {
+						sum += math.Sin(y - x[p])
+					}
+					pull[p] = sum
+				}
+			} else {
+				var sumSin, sumCos float64
+				for p := range x {
+					sin[p], cos[p] = math.Sincos(x[p])
+					sumSin, sumCos = sumSin+sin[p], sumCos+cos[p]
+				}
+				for p := range x {
+					pull[p] = sumSin*cos[p] - sumCos*sin[p]
+				}
+			}
+			coupling, noise := 0.4/float64(particles), 0.4*math.Sqrt(dt)
+			for p := range x {
+				x[p] += dt*(speed[p]+coupling*pull[p]) + noise*r.NormFloat64()
+			}
+		}
+		for _, value := range x {
+			sink += math.Cos(value)
+		}
+	}
+}
+
+// The default model as a user would write it, in both forms.
+var (
+	scalarForm = mckean.Scalar{
+		T: 1, Sigma: 0.4, Initial: distuv.Normal{Sigma: 0.2}, Param: distuv.Uniform{Min: -0.2, Max: 0.2},
+		Averages: []func(float64) float64{math.Sin, math.Cos},
+		Drift: func(p *mckean.Particle) float64 {
+			return p.Param + 0.4*(p.Field[0]*p.Own[1]-p.Field[1]*p.Own[0])
+		},
+	}
+	sliceForm = mckean.System{
+		T: 1, Sigma: []float64{0.4}, Initial: []mckean.Law{scalarForm.Initial}, Param: []mckean.Law{scalarForm.Param},
+		Fields:   2,
+		Averages: func(out [][]float64, p *mckean.Particles) { vec.SinCos(out[0], out[1], p.X[0]) },
+		Drift: func(out [][]float64, p *mckean.Particles) {
+			vec.Cross(out[0], p.Field[0], p.Own[1], p.Field[1], p.Own[0])
+			vec.AddScaled(out[0], p.Param[0], 0.4, out[0])
+		},
+	}
+)

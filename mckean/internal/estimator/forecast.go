@@ -1,0 +1,58 @@
+package estimator
+
+import (
+	"context"
+	"errors"
+	"math"
+)
+
+// Forecast is the predicted cost of a tolerance. Seconds are on one core.
+type Forecast struct{ Theta, Work, Seconds float64 }
+
+// errEnough ends a descent that was only to inform a forecast.
+var errEnough = errors.New("enough for a forecast")
+
+// Forecast predicts the cost of tol, from samples that take about budget work.
+func (r *Run) Forecast(ctx context.Context, tol, budget float64) (Forecast, error) {
+	err := r.descend(ctx, tol, func(*design) error {
+		if r.work+r.current.further > budget {
+			return errEnough
+		}
+		return nil
+	})
+	if err == nil {
+		return Forecast{r.current.theta, r.work, r.work * r.secondsPerWork()}, nil
+	} else if !errors.Is(err, errEnough) {
+		return Forecast{}, err
+	}
+	// The rates are extended much further than a run extends them, so sharpen them first.
+	spent, requests := r.work, r.pilotRequests()
+	for i, q := range requests {
+		requests[i].want = budget / 2 / float64(len(requests)) / q.cost.Work
+	}
+	if err := r.draw(ctx, requests, pilot); err != nil {
+		return Forecast{}, err
+	}
+	s, err := r.survey(tol)
+	if err != nil {
+		return Forecast{}, err
+	}
+	goal := s.design(r.interval, tol)
+	if goal == nil {
+		return Forecast{}, &LimitError{Need: math.Inf(1), Limit: r.MaxWork}
+	}
+	work := max(goal.total*r.overhead(), spent+goal.further)
+	return Forecast{goal.theta, work, work * r.secondsPerWork()}, nil
+}
+
+// overhead is a run's work over that of its last design: whole batches, a separate
+// survey, and the earlier stages whose samples it cannot keep.
+func (r *Run) overhead() float64 {
+	switch {
+	case r.Quasi:
+		return 1.3
+	case r.Method.multiIndex():
+		return 1.05
+	}
+	return 1.15
+}

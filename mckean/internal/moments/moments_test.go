@@ -1,0 +1,43 @@
+package moments
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+func TestAnySplitGivesGonumsMoments(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for trial := range 200 {
+		n, offset := 2+r.IntN(300), 1e9*float64(trial%2)
+		x, y, shifted, mix := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+		for i := range x {
+			shifted[i] = r.ExpFloat64() + offset
+			x[i] = shifted[i] - offset
+			y[i] = x[i] + r.NormFloat64()
+			mix[i] = 2*x[i] - 3*y[i]
+		}
+		total := New(2, true)
+		for low := 0; low < n; {
+			high := min(low+r.IntN(40), n)
+			part := New(2, true)
+			part.Add([][]float64{shifted[low:high], y[low:high]})
+			total.Merge(part)
+			low = high
+		}
+		_, mixed, _ := total.Linear([]float64{2, -3})
+		second := stat.Moment(2, x, nil)
+		for name, pair := range map[string][2]float64{
+			"mean":     {total.Parts[0].Mean - offset, stat.Mean(x, nil)},
+			"variance": {total.Variance(0), stat.Variance(x, nil)},
+			"kurtosis": {total.Kurtosis(0), stat.Moment(4, x, nil) / (second * second)},
+			"mixture":  {mixed, stat.Variance(mix, nil)},
+		} {
+			if !(math.Abs(pair[0]/pair[1]-1) < 1e-12+1e-14*offset) {
+				t.Fatalf("trial %d: %s is %v, want %v", trial, name, pair[0], pair[1])
+			}
+		}
+	}
+}
