@@ -10,6 +10,9 @@ linters:
     - unconvert
     - usetesting
   settings:
+    staticcheck:
+      # The defaults, less the advice to write out math.Pow(x, 2): formulas read better with it.
+      checks: [all, -ST1000, -ST1003, -ST1016, -ST1020, -ST1021, -ST1022, -QF1005]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -247,3 +247,13 @@ func TestMemoryIsFlatInStepsAndSamplesAndLinearInP(t *testing.T) {
 		}
 	}
 }
+
+// Less bias would save work, but the largest systems for that would not fit.
+func TestATightMemoryLimitShapesTheIndexSet(t *testing.T) {
+	skipIfShort(t)
+	free := estimate(t, mckean.Kuramoto(), mckean.Cos, 1e-4, mckean.Settings{})
+	tight := estimate(t, mckean.Kuramoto(), mckean.Cos, 1e-4, mckean.Settings{MaxMemory: 1 << 19})
+	if got, limit := tight.Indices[len(tight.Indices)-1].Particles, free.Indices[len(free.Indices)-1].Particles; got >= limit {
+		t.Errorf("the largest system has %d particles, and %d without the limit", got, limit)
+	}
+}

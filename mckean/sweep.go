@@ -126,7 +126,7 @@ func (p *problem) descend(ctx context.Context, c *call, tols []float64, fraction
 // Values returns each run's estimate, for one method and tolerance.
 func (s *SweepStudy) Values(method Method, tol float64) (values []float64) {
 	for _, r := range s.Results {
-		if r.Method == method && math.Abs(r.Tol-tol) <= 1e-9*tol {
+		if r != nil && r.Method == method && math.Abs(r.Tol-tol) <= 1e-9*tol {
 			values = append(values, r.Value)
 		}
 	}
@@ -150,6 +150,9 @@ func (s *SweepStudy) Exponent(method Method) Fit {
 func (s *SweepStudy) Summary(truth float64) []SweepPoint {
 	var points []SweepPoint
 	for _, r := range s.Results {
+		if r == nil {
+			continue
+		}
 		at := slices.IndexFunc(points, func(p SweepPoint) bool { return p.Method == r.Method && p.Sampling == r.Sampling && p.Tol == r.Tol })
 		if at < 0 {
 			at, points = len(points), append(points, SweepPoint{Method: r.Method, Sampling: r.Sampling, Tol: r.Tol})
@@ -177,11 +180,16 @@ func (p *SweepPoint) add(r *Result, truth float64) {
 	costliest := slices.MaxFunc(r.Indices, func(a, b Level) int { return cmp.Compare(each(a), each(b)) })
 	average(&p.SampleWork, each(costliest))
 	average(&p.SampleSeconds, costliest.Seconds/float64(costliest.Samples))
-	for dir := range costliest.Index {
-		if dir == len(p.Deepest) {
-			p.Deepest = append(p.Deepest, 0)
+	deepest := make([]float64, len(p.Deepest))
+	for _, l := range r.Indices {
+		for dir, level := range l.Index {
+			if dir == len(deepest) {
+				deepest, p.Deepest = append(deepest, 0), append(p.Deepest, 0)
+			}
+			deepest[dir] = max(deepest[dir], float64(level))
 		}
-		deepest := slices.MaxFunc(r.Indices, func(a, b Level) int { return a.Index[dir] - b.Index[dir] })
-		average(&p.Deepest[dir], float64(deepest.Index[dir]))
+	}
+	for dir, level := range deepest {
+		average(&p.Deepest[dir], level)
 	}
 }

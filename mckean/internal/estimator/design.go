@@ -37,6 +37,9 @@ func (s *survey) design(c *interval, tol float64) (best *design) {
 		if d == nil {
 			continue
 		}
+		if best != nil && slices.ContainsFunc(d.terms, func(a allotment) bool { return a.cost.Bytes > s.MaxBytes }) {
+			break
+		}
 		tried = bias
 		if best == nil || d.further < best.further || d.further == 0 {
 			best, worse = d, 0

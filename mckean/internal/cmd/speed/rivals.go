@@ -26,11 +26,10 @@ func external(particles, steps, samples int, command ...string) float64 {
 	return must(strconv.ParseFloat(words[len(words)-1], 64))
 }
 
-// sink keeps the compiler from dropping a plain loop's work.
-var sink float64
-
 // plainLoop is the default model as one would first write it in Go.
-func plainLoop(particles, steps, samples int, pairwise bool) {
+//
+//go:noinline
+func plainLoop(particles, steps, samples int, pairwise bool) (total float64) {
 	r, dt := rand.New(rand.NewPCG(1, 2)), 1/float64(steps)
 	row := func() []float64 { return make([]float64, particles) }
 	x, speed, sin, cos, pull := row(), row(), row(), row(), row()
@@ -63,9 +62,10 @@ func plainLoop(particles, steps, samples int, pairwise bool) {
 			}
 		}
 		for _, value := range x {
-			sink += math.Cos(value)
+			total += math.Cos(value)
 		}
 	}
+	return total
 }
 
 // The default model as a user would write it, in both forms.
