@@ -79,9 +79,8 @@ func (e *Environment) writeSpec() error {
 		"language":       "go",
 		"interrupt_mode": "message",
 		"env": map[string]string{
-			"PATH":              literal(e.kernelPath()) + ":${PATH}",
-			"MEANFIELD_SOURCE":  literal(e.source),
-			"MEANFIELD_ECHARTS": literal(e.echarts()),
+			"PATH":             literal(e.kernelPath()) + ":${PATH}",
+			"MEANFIELD_SOURCE": literal(e.source),
 		},
 	}, "", "  ")
 	if err != nil {

@@ -59,8 +59,7 @@ gonbui.Sync()
 store := os.Getenv("MEANFIELD_STORE")
 stored, err := os.ReadDir(store)
 os.WriteFile(filepath.Join(store, "result"), nil, 0o644)
-script, _ := os.ReadFile(os.Getenv("MEANFIELD_ECHARTS"))
-fmt.Println("θ", answer(), os.Getenv("MEANFIELD_HEADLESS"), len(stored), err, bytes.Contains(script, []byte("5.4.3")))`)
+fmt.Println("θ", answer(), os.Getenv("MEANFIELD_HEADLESS"), len(stored), err)`)
 	check := func(refresh bool) string {
 		if err := env.Check(t.Context(), []string{path}, refresh, t.Output()); err != nil {
 			t.Fatal(err)
@@ -72,7 +71,7 @@ fmt.Println("θ", answer(), os.Getenv("MEANFIELD_HEADLESS"), len(stored), err, b
 	}
 	saved := check(true)
 	for text, want := range map[string]bool{
-		"θ 42 1 0 <nil> true": true, `"execution_count": 1`: true, "SPOILER": false, "WORKING": false, "display_data": false,
+		"θ 42 1 0 <nil>": true, `"execution_count": 1`: true, "SPOILER": false, "WORKING": false, "display_data": false,
 	} {
 		if strings.Contains(saved, text) != want {
 			t.Errorf("holding %q should be %v:\n%s", text, want, saved)
