@@ -89,22 +89,11 @@ func (c *call) explain(e *estimator.LimitError) string {
 	case math.IsInf(e.Need, 1):
 		return "the predicted work is beyond any machine, because the bias falls too slowly; loosen the tolerance, or look at the rates with MeasureRates"
 	}
-	duration := ""
+	here := ""
 	if e.SecondsEach > 0 {
-		duration = fmt.Sprintf(" (about %s here)", roughly(e.Need*e.SecondsEach/float64(c.workers)))
+		here = fmt.Sprintf(" (about %s here)", duration(e.Need*e.SecondsEach/float64(c.workers)))
 	}
-	return fmt.Sprintf("the predicted work is %.2g%s, and MaxWork is %.2g; ask for less, or raise the limit", e.Need, duration, e.Limit)
-}
-
-func roughly(seconds float64) string {
-	const day, year = 86400, 365.25 * 86400
-	switch {
-	case seconds > 2*year:
-		return fmt.Sprintf("%.2g years", seconds/year)
-	case seconds > 2*day:
-		return fmt.Sprintf("%.0f days", seconds/day)
-	}
-	return time.Duration(seconds * float64(time.Second)).Round(100 * time.Millisecond).String()
+	return fmt.Sprintf("the predicted work is %.2g%s, and MaxWork is %.2g; ask for less, or raise the limit", e.Need, here, e.Limit)
 }
 
 func statusAfter(ctx context.Context, err error, success Status) Status {
