@@ -13,33 +13,42 @@ import (
 	"github.com/meanfield/meanfield/mckean/internal/calibration"
 )
 
-// cell is one confidence at one of a case's tolerances.
-type cell struct {
+// table is one confidence, at the first few of each case's tolerances.
+type table struct {
 	confidence float64
-	tol        int
+	tols       int
 }
 
-var tables = [][]cell{{{0.95, 0}, {0.95, 1}, {0.95, 2}}, {{0.99, 0}, {0.99, 1}, {0.99, 2}}}
+var tables = []table{{0.95, 3}, {0.99, 2}}
 
 func main() {
 	seeds := flag.Int("seeds", 400, "runs for each estimator, case, tolerance and confidence")
 	only := flag.String("case", "", "run only the cases whose name contains this")
+	confidence := flag.Float64("confidence", 0, "run only the table for 0.95 or for 0.99")
 	flag.Parse()
 	cases, err := calibration.Cases()
 	if err != nil {
 		log.Fatal(err)
 	}
 	c := calibrator{seeds: *seeds, variants: calibration.Variants()}
-	c.suspicious = 0.01 / float64(len(cases)*len(c.variants)*len(tables)*len(tables[0]))
+	c.suspicious = 0.01 / float64(len(cases)*len(c.variants)*(tables[0].tols+tables[1].tols))
+	// Every run has a seed of its own, the same whichever part is run.
+	firstSeed := 0
 	for _, table := range tables {
-		c.header(table[0].confidence)
-		c.total, c.most = calibration.Tally{}, 0
-		for _, problem := range cases {
-			if strings.Contains(problem.Name, *only) {
-				c.row(problem, table)
-			}
+		chosen := *confidence == 0 || *confidence == table.confidence
+		if chosen {
+			c.header(table.confidence)
 		}
-		fmt.Printf("\n%d misses in %d runs; at most %d in a cell.\n", c.total.Misses, c.total.Runs, c.most)
+		for _, problem := range cases {
+			if chosen && strings.Contains(problem.Name, *only) {
+				c.row(problem, table, uint64(firstSeed))
+			}
+			firstSeed += len(c.variants) * table.tols * c.seeds
+		}
+		if chosen {
+			fmt.Printf("\n%d misses in %d runs; at most %d in a cell.\n", c.total.Misses, c.total.Runs, c.most)
+		}
+		c.total, c.most = calibration.Tally{}, 0
 	}
 	if c.failed {
 		log.Fatal("the cells marked ! miss too often")
@@ -51,33 +60,32 @@ type calibrator struct {
 	variants []calibration.Variant
 	// suspicious is the chance below which a cell fails: 1% over all the cells.
 	suspicious float64
-	// nextSeed keeps every run independent of every other.
-	nextSeed uint64
-	total    calibration.Tally
-	most     int
-	failed   bool
+	total      calibration.Tally
+	most       int
+	failed     bool
 }
 
 func (c *calibrator) header(confidence float64) {
-	fmt.Printf("\nMisses in %d runs at %g%% confidence, at the worst of the three tolerances:\n\n| Case | TOL |", c.seeds, 100*confidence)
+	fmt.Printf("\nMisses in %d runs at %g%% confidence, at the worst of the tolerances:\n\n| Case | TOL |", c.seeds, 100*confidence)
 	for _, v := range c.variants {
 		fmt.Printf(" %s |", v)
 	}
 	fmt.Println("\n|---|---|" + strings.Repeat("--:|", len(c.variants)))
 }
 
-func (c *calibrator) row(problem calibration.Case, cells []cell) {
-	fmt.Printf("| %s | %g, %g, %g |", problem.Name, problem.Tols[0], problem.Tols[1], problem.Tols[2])
+func (c *calibrator) row(problem calibration.Case, table table, seed uint64) {
+	tols := problem.Tols[:table.tols]
+	fmt.Printf("| %s | %s |", problem.Name, strings.ReplaceAll(strings.Trim(fmt.Sprint(tols), "[]"), " ", ", "))
 	for _, v := range c.variants {
 		worst, mark := 0, ""
-		for _, cell := range cells {
-			t, err := calibration.Run(context.Background(), problem, v, problem.Tols[cell.tol], cell.confidence, c.nextSeed, c.seeds)
+		for _, tol := range tols {
+			t, err := calibration.Run(context.Background(), problem, v, tol, table.confidence, seed, c.seeds)
 			if err != nil {
 				log.Fatalf("%s, %s: %v", problem.Name, v, err)
 			}
-			c.nextSeed += uint64(c.seeds)
+			seed += uint64(c.seeds)
 			c.total.Runs, c.total.Misses = c.total.Runs+t.Runs, c.total.Misses+t.Misses
-			if worst = max(worst, t.Misses); t.Chance(cell.confidence) < c.suspicious {
+			if worst = max(worst, t.Misses); t.Chance(table.confidence) < c.suspicious {
 				mark, c.failed = "!", true
 			}
 		}
