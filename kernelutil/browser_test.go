@@ -26,7 +26,7 @@ const (
 )
 
 var cells = []string{
-	plotCell: `kernelutil.Show(kernelutil.PlotLines(kernelutil.Curve("sine", math.Sin, 0, 6)))`,
+	plotCell: `kernelutil.Show(kernelutil.PlotLines(kernelutil.Curve("sine", math.Sin, 0, 6)).Size(16, 4))`,
 	chartsCell: `label := "` + attack + `"
 s := kernelutil.Series{Name: label, X: []float64{1, 2, 4, 8, 16}, Y: []float64{1, 0.5, math.NaN(), 0.1, 0.06}, Err: []float64{0.2, 0.1, 0, 0.03, 0.01}}
 paths := kernelutil.Must(mckean.Simulate(kernelutil.Context(), mckean.Kuramoto(), 100, 32, nil))
@@ -62,6 +62,10 @@ func TestInJupyterLab(t *testing.T) {
 		b.await(`charts[0].getZr().storage.getDisplayList().some((e) => e.__title == "Zoom")`)
 		b.eval(`charts[0].dispatchAction({type: "showTip", seriesIndex: 0, dataIndex: 1})`)
 		b.await(`output(1).innerText.includes("injected=1> (2, 0.5)")`)
+	})
+	b.run("a wide figure shrinks to its cell", func(b tab) {
+		b.await(`output(0).querySelector("img").naturalWidth > output(0).offsetWidth`)
+		b.await(`output(0).querySelector("img").getBoundingClientRect().right <= output(0).getBoundingClientRect().right`)
 	})
 	b.run("a result shows with no clutter", func(b tab) {
 		b.wantText(resultCell, "sync = 0.86", "converged", attack)

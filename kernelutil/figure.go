@@ -16,6 +16,7 @@ import (
 
 const (
 	maxShownSVG = 150_000 // bytes; a busier figure is smaller as a PNG
+	narrowCell  = 600     // CSS pixels that any laptop has for an output
 	screenDPI   = 144
 	printDPI    = 300
 	minInches   = 2
@@ -150,8 +151,13 @@ func (f *Figure) output() (display.Output, error) {
 		image.PNG, err = sheet.PNG(screenDPI)
 	}
 	out.Image = image
-	if err == nil && f.live != nil {
+	switch {
+	case err != nil:
+	case f.live != nil:
 		out.HTML, err = f.live(sheet, image.Tag(out.Text))
+	case image.PNG == nil && image.Width > narrowCell:
+		// JupyterLab crops a bare SVG to the cell, but shrinks one that is in HTML.
+		out.HTML = "<div>" + image.Tag(out.Text) + "</div>"
 	}
 	return out, err
 }

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -122,6 +123,7 @@ func (c *Chart) fitAxes() (found bool) {
 		}
 		found, side, below, above = true, 0, 0, 0
 	}
+	c.X.Integer = c.X.Integer || c.counts()
 	c.X.widen(side, side)
 	c.Y.widen(below, above)
 	c.Z.widen(0, 0)
@@ -135,6 +137,13 @@ func (c *Chart) fitAxes() (found bool) {
 		}
 	}
 	return found
+}
+
+// counts reports whether X holds only whole numbers, such as levels, and enough to label the axis.
+func (c *Chart) counts() bool {
+	fractional := func(x float64) bool { return !math.IsNaN(x) && x != math.Round(x) }
+	return !c.X.Log && !c.Equal && c.Grid == nil && c.X.Max-c.X.Min >= 2 &&
+		!slices.ContainsFunc(c.Series, func(s Series) bool { return slices.ContainsFunc(s.X, fractional) })
 }
 
 func (c *Chart) includeSeries(s Series) (found bool) {

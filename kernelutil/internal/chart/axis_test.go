@@ -31,6 +31,15 @@ func TestTickLabels(t *testing.T) {
 	}
 }
 
+func TestWholeNumbersGetNoTicksBetweenThem(t *testing.T) {
+	for want, xs := range map[int][]float64{4: {1, 2, 3, 4}, 7: {1, 2.5, 3, 4}} {
+		a := Chart{Series: []Series{{X: xs, Y: xs}}}.Cleaned().X
+		if ticks := a.Ticks(a.Min, a.Max); len(ticks) != want {
+			t.Errorf("%v has the ticks %v, and should have %d", xs, ticks, want)
+		}
+	}
+}
+
 func TestTheFontHasEveryCharacterThatWeDraw(t *testing.T) {
 	face := font.DefaultCache.Lookup(sans(10), 10).Face
 	for _, run := range runs(string(raised) + string(lowered) + "αβγθφσ±×√·…–") {
