@@ -26,9 +26,8 @@ func (c orderCheck) addTo(r *Result) {
 // differences in N are seen to fall at the rate 1, which its weights assume.
 func (p *problem) confirmExtrapolation(ctx context.Context, c *call) (*problem, orderCheck, error) {
 	const (
-		slack       = 0.3 // on the rate
-		finestStep  = 16  // times N0
-		mostSamples = 4096
+		slack      = 0.3 // on the rate
+		finestStep = 16  // times N0
 	)
 	var check orderCheck
 	if !p.settings.Extrapolate {
@@ -42,7 +41,7 @@ func (p *problem) confirmExtrapolation(ctx context.Context, c *call) (*problem, 
 	}
 	terms = terms[len(terms)-3:]
 	check.warning = "extrapolation was not applied: the bias in N is too small or too noisy to show its order"
-	for samples := 256; samples <= mostSamples; samples *= 4 {
+	for _, samples := range map[Sampling][]int{IID: {256, 2048}, QMC: {128, 1024}}[p.settings.Sampling] {
 		levels, work, err := pilot.measure(ctx, c, terms, samples, func(float64) {})
 		if check.work += work; err != nil {
 			return plain, orderCheck{work: check.work}, err

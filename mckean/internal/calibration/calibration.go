@@ -5,9 +5,11 @@ package calibration
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"sync"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -58,14 +60,18 @@ func (t Tally) Chance(confidence float64) float64 {
 // Run estimates a case once with each seed from first on, on all cores.
 func Run(ctx context.Context, c Case, v Variant, tol, confidence float64, first uint64, runs int) (Tally, error) {
 	results, failures := make([]*mckean.Result, runs), make([]error, runtime.GOMAXPROCS(0))
+	var next atomic.Int64
 	var workers sync.WaitGroup
 	for w := range failures {
 		workers.Go(func() {
-			for i := w; i < runs && failures[w] == nil; i += len(failures) {
+			for i := next.Add(1) - 1; i < int64(runs) && failures[w] == nil; i = next.Add(1) - 1 {
 				results[i], failures[w] = mckean.Estimate(ctx, c.Model, c.Quantity, tol, &mckean.Settings{
 					Method: v.Method, Sampling: v.Sampling, Extrapolate: v.Extrapolate, Scheme: c.Scheme,
 					Confidence: confidence, Seed: first + uint64(i), Workers: 1,
 				})
+				if failures[w] != nil {
+					failures[w] = fmt.Errorf("TOL %g, seed %d: %w", tol, first+uint64(i), failures[w])
+				}
 			}
 		})
 	}

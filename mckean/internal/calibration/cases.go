@@ -21,6 +21,14 @@ type Case struct {
 	Tols [3]float64
 }
 
+// Tol returns tolerance k of the case. After its three comes half of the last.
+func (c Case) Tol(k int) float64 {
+	if k < len(c.Tols) {
+		return c.Tols[k]
+	}
+	return c.Tols[len(c.Tols)-1] / 2
+}
+
 // Cases returns every built-in model, and the settings that are hard for an estimator.
 func Cases() ([]Case, error) {
 	linear, geometric := mckean.Linear(), mckean.Linear()

@@ -3,6 +3,8 @@ package estimator
 import (
 	"context"
 	"math"
+	"math/bits"
+	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 )
@@ -10,54 +12,63 @@ import (
 const (
 	// pilotDepth is the number of differences along each axis, enough to see a rate.
 	pilotDepth = 3
-	// pilotSamples is the number of samples at each of the pilot's indices.
-	pilotSamples = 64
 	// mostRebases bounds how far the base moves in search of stable levels.
 	mostRebases = 12
 )
 
-// pilot samples the first indices, and moves the base up while they do harm.
-func (r *Run) pilot(ctx context.Context, tol float64) error {
-	for {
-		if err := r.draw(ctx, r.pilotRequests(), pilot); err != nil {
-			return err
-		}
-		if err := r.confirmConstant(ctx, tol); err != nil {
-			return err
-		}
-		dir := r.unstableDirection()
-		if dir < 0 || r.base[dir] == mostRebases {
-			return nil
-		}
-		r.base[dir]++
+// pilotSamples is the least number of samples at the pilot's indices. A net's are
+// dearer, and less noisy.
+func (p *Problem) pilotSamples() float64 {
+	if p.Quasi {
+		return 32
 	}
+	return 64
 }
 
-func (r *Run) pilotRequests() (requests []request) {
-	asked := map[batch.Term]bool{}
-	ask := func(term batch.Term, samples float64) {
-		if !asked[term] {
-			asked[term], requests = true, append(requests, request{r.tally(term), samples})
+// pilot moves the base up while the first levels do harm, then samples the first indices.
+func (r *Run) pilot(ctx context.Context, tol float64) error {
+	for dir, d := range r.Directions {
+		for ; d.MayBeUnstable && r.base[dir] < mostRebases; r.base[dir]++ {
+			fine := request{r.tally(batch.Term{Index: r.base.Step(dir, pilotDepth)}), r.pilotSamples()}
+			differences := r.axisRequests(dir)
+			first := request{r.tally(batch.Term{Index: r.base}), r.pilotSamples()}
+			if err := r.draw(ctx, append(differences, first, fine), pilot); err != nil {
+				return err
+			}
+			// A level so far from the next is no use as a control variate.
+			limit := r.spread(fine.term) / 2
+			if limit == 0 || !slices.ContainsFunc(differences, func(q request) bool { return r.spread(q.term) > limit }) {
+				break
+			}
 		}
 	}
-	ask(batch.Term{Index: r.base}, 4*pilotSamples)
+	if err := r.draw(ctx, r.pilotRequests(), pilot); err != nil {
+		return err
+	}
+	return r.confirmConstant(ctx, tol)
+}
+
+func (r *Run) axisRequests(dir int) (requests []request) {
+	for a := r.base.Step(dir, 1); a[dir] <= r.above(r.base, pilotDepth)[dir]; a[dir]++ {
+		requests = append(requests, request{r.tally(batch.Mixed(a, r.base)), 2 * r.pilotSamples()})
+	}
+	return requests
+}
+
+func (r *Run) pilotRequests() []request {
+	requests := []request{{r.tally(batch.Term{Index: r.base}), 4 * r.pilotSamples()}}
+	for dir := range r.Directions {
+		requests = append(requests, r.axisRequests(dir)...)
+	}
 	// An index with no parent must be sampled. In two directions it is cheap to go further.
 	depth := 1
 	if len(r.Directions) <= 2 {
 		depth = 2
 	}
-	for dir, d := range r.Directions {
-		end := r.base
-		end[dir] = r.above(r.base, pilotDepth)[dir]
-		for a := range r.box(r.base, end) {
-			ask(batch.Mixed(a, r.base), 2*pilotSamples)
-		}
-		if d.MayBeUnstable {
-			ask(batch.Term{Index: end}, pilotSamples)
-		}
-	}
 	for a := range r.box(r.base, r.above(r.base, depth)) {
-		ask(batch.Mixed(a, r.base), pilotSamples)
+		if term := batch.Mixed(a, r.base); bits.OnesCount8(term.Diff) > 1 {
+			requests = append(requests, request{r.tally(term), r.pilotSamples()})
+		}
 	}
 	return requests
 }
@@ -84,21 +95,4 @@ func (r *Run) confirmConstant(ctx context.Context, tol float64) error {
 		}
 	}
 	return nil
-}
-
-// unstableDirection returns a direction whose first levels are too far from the
-// finer ones to serve as control variates, or −1.
-func (r *Run) unstableDirection() int {
-	for dir, d := range r.Directions {
-		if !d.MayBeUnstable {
-			continue
-		}
-		fine := r.spread(batch.Term{Index: r.base.Step(dir, pilotDepth)})
-		for level := 1; level <= pilotDepth && fine > 0; level++ {
-			if r.spread(batch.Mixed(r.base.Step(dir, level), r.base)) > fine/2 {
-				return dir
-			}
-		}
-	}
-	return -1
 }

@@ -2,6 +2,7 @@ package estimator
 
 import (
 	"math"
+	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/fit"
 )
@@ -26,7 +27,8 @@ const slowestRate = 0.3
 func (s *survey) measureAxis(dir int) axis {
 	a := axis{Direction: s.Directions[dir]}
 	levels := s.axisLevels(dir)
-	a.w, a.s = fitDeepest(fit.Means(levels)), fitDeepest(fit.Variances(levels))
+	a.w.rate, a.w.stdErr, a.w.ok = fit.MeanDecay(levels, 2*a.W)
+	a.s.rate, a.s.stdErr, a.s.ok = fit.Decay(fit.Deepest(fit.Variances(levels)))
 	a.meanRatio, a.varianceRatio = a.ratio(a.safeW()), a.ratio(a.S)
 	if a.s.ok {
 		a.varianceRatio = a.ratio(min(max(a.s.rate, 0), 2*a.S+1))
@@ -54,11 +56,6 @@ func (s *survey) axisLevels(dir int) (levels []fit.Sampled) {
 	return levels
 }
 
-func fitDeepest(points []fit.Point) (r measuredRate) {
-	r.rate, r.stdErr, r.ok = fit.Decay(fit.Deepest(points))
-	return r
-}
-
 // safeW is the rate at which the bias is taken to fall: the assumed one, unless
 // the samples show a slower one. Rates that are to be found get no benefit of the doubt.
 func (a axis) safeW() float64 {
@@ -68,10 +65,16 @@ func (a axis) safeW() float64 {
 		return min(a.W, 0.5)
 	case a.FindW:
 		return max(min(a.w.rate-a.w.stdErr/2, a.W), min(a.W, 0.4))
-	case a.w.ok && a.w.rate+1.5*a.w.stdErr < a.W:
-		return max(a.w.rate, slowest)
+	case a.w.ok && a.w.rate+2*a.w.stdErr < a.W:
+		return max(a.w.rate+a.w.stdErr/2, slowest)
 	}
 	return a.W
+}
+
+// hasSlowAxis reports whether a mean is taken to fall much more slowly than assumed.
+// Then the design rests on a fitted rate, and a small error in that costs much.
+func (s *survey) hasSlowAxis() bool {
+	return slices.ContainsFunc(s.axes, func(a axis) bool { return a.safeW() < 0.75*a.W })
 }
 
 // shaping returns the rates that shape a Simplex.

@@ -40,7 +40,11 @@ const (
 // gives the best estimate so far.
 func (r *Run) To(ctx context.Context, tol float64) error {
 	return r.descend(ctx, tol, func(goal *design) error {
-		if r.work < min(trustedWork, r.MaxWork/32) {
+		trusted := trustedWork
+		if r.current.hasSlowAxis() {
+			trusted *= 16
+		}
+		if r.work < min(trusted, r.MaxWork/32) {
 			return nil
 		}
 		if goal == nil {

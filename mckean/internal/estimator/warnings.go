@@ -20,7 +20,7 @@ func (r Report) Warnings() (warnings []string) {
 		if d.Method == Adaptive {
 			continue
 		}
-		if !a.FindW && a.w.ok && a.w.rate+3*a.w.stdErr < 0.7*a.W {
+		if !a.FindW && a.w.ok && a.w.rate+2*a.w.stdErr < 0.7*a.W {
 			warn("the means of the differences in %s fall at the rate %.2f, not the assumed %g: the bias allows for that, but the index set may waste work", a.Name, a.w.rate, a.W)
 		}
 		if !a.FindS && a.s.ok && a.s.rate+3*a.s.stdErr < a.S-0.5 {

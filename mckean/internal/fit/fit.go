@@ -3,6 +3,7 @@ package fit
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -65,3 +66,36 @@ func Variances(levels []Sampled) (points []Point) {
 
 // Deepest returns the last four points: the first levels can be far from the rate.
 func Deepest(points []Point) []Point { return points[max(len(points)-4, 0):] }
+
+// MeanDecay fits mean ~ X^-rate from the fourth deepest level that stands clear of
+// zero on. Unlike Decay it also uses the levels that do not: leaving those out would
+// keep the means that are large by chance, and so find rates that are too slow.
+// The rate is between 0 and most.
+func MeanDecay(levels []Sampled, most float64) (rate, stdErr float64, ok bool) {
+	strong := Deepest(Means(levels))
+	if len(strong) < 2 {
+		return 0, 0, false
+	}
+	levels = slices.DeleteFunc(slices.Clone(levels), func(l Sampled) bool { return l.X < strong[0].X || l.Variance == 0 && l.Mean == 0 })
+	const steps = 100
+	var misfits [steps + 1]float64
+	for i := range misfits {
+		var yy, xy, xx float64
+		for _, l := range levels {
+			x, weight := math.Pow(l.X/strong[0].X, -most*float64(i)/steps), 1/(l.Variance/l.Samples+roughness*roughness*l.Mean*l.Mean)
+			yy, xy, xx = yy+weight*l.Mean*l.Mean, xy+weight*x*l.Mean, xx+weight*x*x
+		}
+		misfits[i] = yy - xy*xy/xx
+	}
+	least := slices.Min(misfits[:])
+	best := slices.Index(misfits[:], least)
+	if best < 0 {
+		return 0, 0, false
+	}
+	// One standard error raises the misfit by 1, or by its scatter if that is larger.
+	above := best + 1
+	for above <= steps && misfits[above] < least+max(1, least/float64(max(len(levels)-2, 1))) {
+		above++
+	}
+	return most * float64(best) / steps, most * float64(above-best) / steps, true
+}

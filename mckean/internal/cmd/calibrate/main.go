@@ -10,16 +10,24 @@ import (
 	"log"
 	"strings"
 
+	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/internal/calibration"
 )
 
-// table is one confidence, at the first few of each case's tolerances.
+// table is one confidence, with the numbers of the tolerances that each sampling is run at.
 type table struct {
 	confidence float64
-	tols       int
+	tols       map[mckean.Sampling][]int
 }
 
-var tables = []table{{0.95, 3}, {0.99, 2}}
+// A net's pilot alone meets the loose tolerances, which would show nothing.
+var tables = []table{
+	{0.95, map[mckean.Sampling][]int{mckean.IID: {0, 1, 2}, mckean.QMC: {2, 3}}},
+	{0.99, map[mckean.Sampling][]int{mckean.IID: {0, 1}, mckean.QMC: {2}}},
+}
+
+// mostTols is the most tolerances that a variant has in one table.
+const mostTols = 3
 
 func main() {
 	seeds := flag.Int("seeds", 400, "runs for each estimator, case, tolerance and confidence")
@@ -31,7 +39,7 @@ func main() {
 		log.Fatal(err)
 	}
 	c := calibrator{seeds: *seeds, variants: calibration.Variants()}
-	c.suspicious = 0.01 / float64(len(cases)*len(c.variants)*(tables[0].tols+tables[1].tols))
+	c.suspicious = 0.01 / float64(len(cases)*len(c.variants)*len(tables)*mostTols)
 	// Every run has a seed of its own, the same whichever part is run.
 	firstSeed := 0
 	for _, table := range tables {
@@ -43,7 +51,7 @@ func main() {
 			if chosen && strings.Contains(problem.Name, *only) {
 				c.row(problem, table, uint64(firstSeed))
 			}
-			firstSeed += len(c.variants) * table.tols * c.seeds
+			firstSeed += len(c.variants) * mostTols * c.seeds
 		}
 		if chosen {
 			fmt.Printf("\n%d misses in %d runs; at most %d in a cell.\n", c.total.Misses, c.total.Runs, c.most)
@@ -66,20 +74,19 @@ type calibrator struct {
 }
 
 func (c *calibrator) header(confidence float64) {
-	fmt.Printf("\nMisses in %d runs at %g%% confidence, at the worst of the tolerances:\n\n| Case | TOL |", c.seeds, 100*confidence)
+	fmt.Printf("\nMisses in %d runs at %g%% confidence, at the worst of the tolerances:\n\n| Case |", c.seeds, 100*confidence)
 	for _, v := range c.variants {
 		fmt.Printf(" %s |", v)
 	}
-	fmt.Println("\n|---|---|" + strings.Repeat("--:|", len(c.variants)))
+	fmt.Println("\n|---|" + strings.Repeat("--:|", len(c.variants)))
 }
 
 func (c *calibrator) row(problem calibration.Case, table table, seed uint64) {
-	tols := problem.Tols[:table.tols]
-	fmt.Printf("| %s | %s |", problem.Name, strings.ReplaceAll(strings.Trim(fmt.Sprint(tols), "[]"), " ", ", "))
+	fmt.Printf("| %s |", problem.Name)
 	for _, v := range c.variants {
 		worst, mark := 0, ""
-		for _, tol := range tols {
-			t, err := calibration.Run(context.Background(), problem, v, tol, table.confidence, seed, c.seeds)
+		for _, k := range table.tols[v.Sampling] {
+			t, err := calibration.Run(context.Background(), problem, v, problem.Tol(k), table.confidence, seed, c.seeds)
 			if err != nil {
 				log.Fatalf("%s, %s: %v", problem.Name, v, err)
 			}
