@@ -83,11 +83,11 @@ func (c *call) end(result *Result, err error) error {
 func (c *call) explain(e *estimator.LimitError) string {
 	switch {
 	case e.RoundingOnly:
-		return fmt.Sprintf("the tolerance %.3g is below the quantity's rounding error, %.1e; loosen it, or subtract a constant from the quantity", e.Limit, e.Need)
+		return fmt.Sprintf("the tolerance %.3g is below the quantity's rounding error, %.1e; loosen it, or subtract a constant from the quantity; if the paths explode, raise N0", e.Limit, e.Need)
 	case e.Memory:
 		return fmt.Sprintf("this needs %.3g GiB, and MaxMemory is %.3g GiB; ask for less, or raise the limit", e.Need/(1<<30), e.Limit/(1<<30))
 	case math.IsInf(e.Need, 1):
-		return "the predicted work is beyond any machine, because the bias falls too slowly; loosen the tolerance, or look at the rates with MeasureRates"
+		return "the predicted work is beyond any machine, or the bias does not fall; loosen the tolerance, or look at the rates with MeasureRates"
 	}
 	here := ""
 	if e.SecondsEach > 0 {

@@ -95,13 +95,14 @@ func TestBadModelsAndQuantitiesAreNamed(t *testing.T) {
 	matrix := mckean.System{Initial: start, Noises: 1, Diffusion: zero}
 	assertError(t, errorOf(mckean.Estimate(t.Context(), matrix, mckean.Mean, 1, &mckean.Settings{Scheme: mckean.Milstein})), mckean.ErrInvalid, "Lévy")
 	for text, q := range map[string]mckean.Quantity{
-		"is empty":       {},
-		"nil function":   mckean.Vector(mckean.Psi("f", nil)),
-		"its arguments":  mckean.Vector(mckean.Sync),
-		"holds NaN":      mckean.CDF(math.NaN()),
-		"bandwidth is 0": mckean.Density(0, 1),
-		"Exit(1, 0)":     mckean.Exit(1, 0),
-		"already":        mckean.PathMax(mckean.TimeAverage(mckean.Cos)),
+		"is empty":        {},
+		"nil function":    mckean.Vector(mckean.Psi("f", nil)),
+		"its arguments":   mckean.Vector(mckean.Sync),
+		"holds NaN":       mckean.CDF(math.NaN()),
+		"bandwidth is 0":  mckean.Density(0, 1),
+		"Exit(1, 0)":      mckean.Exit(1, 0),
+		"not of one path": mckean.TimeAverage(mckean.Sync),
+		"already":         mckean.PathMax(mckean.TimeAverage(mckean.Cos)),
 	} {
 		assertError(t, errorOf(mckean.Estimate(t.Context(), mckean.Kuramoto(), q, 1e-2, nil)), mckean.ErrInvalid, text)
 	}

@@ -117,6 +117,13 @@ func (p *problem) index(given []int) (a batch.Index, err error) {
 	return a, nil
 }
 
+func (p *problem) firstUsable(ctx context.Context) (a batch.Index) {
+	if p.particles != nil {
+		a[1] = p.particles.FirstBoundedLevel(ctx)
+	}
+	return a
+}
+
 // run is an estimator at work on a problem.
 type run struct {
 	*problem
@@ -139,7 +146,8 @@ func (p *problem) start(ctx context.Context, c *call, onBatch func(*run)) (*run,
 		Problem: sampling, Runner: runner, Directions: p.directions,
 		Parts: max(len(p.quantity.parts), 1), Combine: p.quantity.combine,
 		Method: s.Method.arrangement(), Confidence: s.Confidence, Theta: s.Theta, Quasi: s.Sampling == QMC,
-		MaxWork: s.MaxWork, MaxBytes: float64(s.MaxMemory), OnBatch: func() { onBatch(r) },
+		FirstUsable: p.firstUsable,
+		MaxWork:     s.MaxWork, MaxBytes: float64(s.MaxMemory), OnBatch: func() { onBatch(r) },
 	})
 	return r, nil
 }

@@ -124,6 +124,9 @@ func Exit(low, high float64) Quantity {
 }
 
 func alongPath(label string, over particle.Over, q Quantity) Quantity {
+	if q.combine != nil {
+		return Quantity{err: invalid("%s of %s: that is a function of expectations, not of one path; Combine quantities of the path instead", label, q.name)}
+	}
 	q.name, q.parts = label+" of "+q.name, slices.Clone(q.parts)
 	for k := range q.parts {
 		p := &q.parts[k]

@@ -57,7 +57,8 @@ type Rates struct {
 	GammaP float64 `json:"gamma_p"`
 }
 
-// Cluster computes batches on other machines. Package slurm provides one.
+// Cluster computes batches on other machines. Package slurm provides the only one:
+// the interface's method is for the library's own use.
 type Cluster interface{ batch.Cluster }
 
 // Settings adjusts a call. A nil *Settings, and the zero value of each field,
@@ -103,7 +104,7 @@ type Settings struct {
 	Workers int `json:"workers,omitempty"`
 	// MaxTime, MaxWork and MaxMemory (in bytes) are limits. The defaults are
 	// 24 hours, 1e15 and 4 GiB.
-	MaxTime   time.Duration `json:"max_time,omitempty"`
+	MaxTime   time.Duration `json:"-"`
 	MaxWork   float64       `json:"max_work,omitempty"`
 	MaxMemory int64         `json:"max_memory,omitempty"`
 

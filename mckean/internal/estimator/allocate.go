@@ -53,7 +53,7 @@ func (c *interval) of(terms []allotment, count func(allotment) float64) (quantil
 	}
 	inverseFreedom := 0.0
 	for _, a := range terms {
-		if n := count(a); a.variance > 0 {
+		if n := count(a); a.variance/n > 0 {
 			share := a.variance / n / variance
 			inverseFreedom += share * share / max(min(n-1, a.freedom*n), 1)
 		}
@@ -75,10 +75,12 @@ func (c *interval) allocate(terms []allotment, least, statError float64) {
 	for i := range terms {
 		terms[i].want = max(least, terms[i].samples())
 	}
+	// An error so small that its square underflows is out of reach all the same.
+	statError = max(statError, 1e-140)
 	// More samples bring a smaller quantile, so approach the answer from below.
 	for quantile := c.quantile(math.Inf(1)); ; {
 		need, variance := c.of(terms, wanted)
-		if need*math.Sqrt(variance) <= statError {
+		if !(need*math.Sqrt(variance) > statError) {
 			return
 		}
 		if variance <= statError*statError/(quantile*quantile) {

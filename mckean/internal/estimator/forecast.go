@@ -38,7 +38,7 @@ func (r *Run) Forecast(ctx context.Context, tol, budget float64) (Forecast, erro
 		return Forecast{}, err
 	}
 	goal := s.design(r.interval, tol)
-	if goal == nil {
+	if goal == nil || math.IsInf(goal.total, 0) {
 		return Forecast{}, &LimitError{Need: math.Inf(1), Limit: r.MaxWork}
 	}
 	work := max(goal.total*r.overhead(), spent+goal.further)

@@ -6,6 +6,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 )
 
@@ -27,6 +29,9 @@ func (p *Problem) pilotSamples() float64 {
 
 // pilot moves the base up while the first levels do harm, then samples the first indices.
 func (r *Run) pilot(ctx context.Context, tol float64) error {
+	if len(r.sampled) == 0 {
+		r.base = r.FirstUsable(ctx)
+	}
 	for dir, d := range r.Directions {
 		for ; d.MayBeUnstable && r.base[dir] < mostRebases; r.base[dir]++ {
 			fine := request{r.tally(batch.Term{Index: r.base.Step(dir, pilotDepth)}), r.pilotSamples()}
@@ -35,9 +40,7 @@ func (r *Run) pilot(ctx context.Context, tol float64) error {
 			if err := r.draw(ctx, append(differences, first, fine), pilot); err != nil {
 				return err
 			}
-			// A level so far from the next is no use as a control variate.
-			limit := r.spread(fine.term) / 2
-			if limit == 0 || !slices.ContainsFunc(differences, func(q request) bool { return r.spread(q.term) > limit }) {
+			if !r.tooCoarse(differences, fine.term) {
 				break
 			}
 		}
@@ -46,6 +49,17 @@ func (r *Run) pilot(ctx context.Context, tol float64) error {
 		return err
 	}
 	return r.confirmConstant(ctx, tol)
+}
+
+// tooCoarse reports whether a level is so far from the next that it is no use as a
+// control variate. Variances that already fall at an ordinary rate say otherwise:
+// they are large only because the quantity's own variance vanishes in the limit.
+func (r *Run) tooCoarse(differences []request, fine batch.Term) bool {
+	if fall := r.spread(differences[0].term) / r.spread(differences[len(differences)-1].term); fall > 2.5 && fall < 12 {
+		return false
+	}
+	limit := r.spread(fine) / 2
+	return limit > 0 && slices.ContainsFunc(differences, func(q request) bool { return r.spread(q.term) > limit })
 }
 
 func (r *Run) axisRequests(dir int) (requests []request) {
@@ -73,23 +87,32 @@ func (r *Run) pilotRequests() []request {
 	return requests
 }
 
-// spread adds up the variances of a term's parts, leaving out rounding noise.
-func (r *Run) spread(term batch.Term) (sum float64) {
+// variances returns those of a term's parts, with rounding noise set to zero.
+func (r *Run) variances(term batch.Term) []float64 {
 	m, first := r.tally(term).moments, r.tally(batch.Term{Index: r.base}).moments
-	for k := range m.Parts {
-		if v := m.Variance(k); math.Sqrt(v) > 0x1p-50*math.Abs(first.Parts[k].Mean) {
-			sum += v
+	variances := make([]float64, len(m.Parts))
+	for k := range variances {
+		if v := m.Variance(k); math.Sqrt(v) > roundingNoise*math.Abs(first.Parts[k].Mean) {
+			variances[k] = v
 		}
 	}
-	return sum
+	return variances
 }
 
-// confirmConstant draws more where nothing has varied yet: an event of
-// probability tol is missed by 5/tol samples only once in 150 times.
+func (r *Run) spread(term batch.Term) float64 { return floats.Sum(r.variances(term)) }
+
+// confirmConstant draws more while some part has not varied. An event of probability
+// tol is missed by 5/tol samples only once in 150 times. A rarer one matters too
+// if its value is large, or a Combine magnifies it, so there is a least effort.
 func (r *Run) confirmConstant(ctx context.Context, tol float64) error {
+	const leastWork, mostWork = 1 << 20, 1 << 25
 	first := r.tally(batch.Term{Index: r.base})
-	enough := min(5/tol, 0x1p25/first.cost.Work, r.MaxWork/2/first.cost.Work)
-	for r.spread(first.term) == 0 && first.samples() < enough {
+	work := max(5/tol*first.cost.Work, leastWork)
+	if r.Combine != nil {
+		work = mostWork
+	}
+	enough := min(work, mostWork, r.MaxWork/2) / first.cost.Work
+	for slices.Contains(r.variances(first.term), 0) && first.samples() < enough {
 		if err := r.draw(ctx, []request{{first, min(16*first.samples(), enough)}}, pilot); err != nil {
 			return err
 		}

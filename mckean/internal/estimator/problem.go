@@ -10,6 +10,7 @@
 package estimator
 
 import (
+	"context"
 	"math"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
@@ -68,6 +69,9 @@ type Problem struct {
 	// Quasi says that the variance falls faster with the first direction's level
 	// than the work grows, so that few large samples beat many small ones.
 	Quasi bool
+
+	// FirstUsable returns the lowest index that is known to be of any use.
+	FirstUsable func(context.Context) batch.Index
 
 	MaxWork, MaxBytes float64
 	// OnBatch, if set, is called after each batch, never concurrently.

@@ -22,7 +22,7 @@ type axis struct {
 }
 
 // slowestRate keeps the tail's sum finite where the means do not fall yet.
-const slowestRate = 0.3
+const slowestRate = 0.1
 
 func (s *survey) measureAxis(dir int) axis {
 	a := axis{Direction: s.Directions[dir]}
@@ -64,11 +64,20 @@ func (a axis) safeW() float64 {
 	case a.FindW && !a.w.ok:
 		return min(a.W, 0.5)
 	case a.FindW:
-		return max(min(a.w.rate-a.w.stdErr/2, a.W), min(a.W, 0.4))
+		// Noise must not push it below the ½ of a path's maximum, though a clear measurement may.
+		return min(max(a.w.rate-a.w.stdErr/2, min(0.4, a.w.rate+2*a.w.stdErr), slowest), a.W)
 	case a.w.ok && a.w.rate+2*a.w.stdErr < a.W:
 		return max(a.w.rate+a.w.stdErr/2, slowest)
 	}
 	return a.W
+}
+
+// stalledDirection returns a direction whose means clearly do not fall, or −1. No
+// bound on the bias holds there until deeper levels show otherwise.
+func (s *survey) stalledDirection() int {
+	return slices.IndexFunc(s.axes, func(a axis) bool {
+		return a.w.ok && a.w.rate+a.w.stdErr < min(slowestRate, a.W/2) && a.Top == Unbounded
+	})
 }
 
 // hasSlowAxis reports whether a mean is taken to fall much more slowly than assumed.

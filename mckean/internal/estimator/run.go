@@ -47,7 +47,7 @@ func (r *Run) To(ctx context.Context, tol float64) error {
 		if r.work < min(trusted, r.MaxWork/32) {
 			return nil
 		}
-		if goal == nil {
+		if goal == nil || goal.stalledDirection() >= 0 {
 			return &LimitError{Need: math.Inf(1), Limit: r.MaxWork}
 		}
 		return r.afford(goal.requests())
@@ -65,6 +65,12 @@ func (r *Run) descend(ctx context.Context, tol float64, proceed func(goal *desig
 		if err != nil {
 			return err
 		}
+		if r.previous == nil {
+			r.previous = s.coarsest()
+		}
+		if noise := s.worst(s.rounding); noise > tol {
+			return &LimitError{RoundingOnly: true, Need: noise, Limit: tol}
+		}
 		if stage < 0 {
 			stage = s.firstStage(r.interval, tol)
 		}
@@ -72,9 +78,6 @@ func (r *Run) descend(ctx context.Context, tol float64, proceed func(goal *desig
 		r.current = goal
 		if stage > 0 {
 			r.current = s.design(r.interval, tol*math.Pow(stageFactor, float64(stage)))
-		}
-		if noise := s.worst(s.rounding); noise > tol {
-			return &LimitError{RoundingOnly: true, Need: noise, Limit: tol}
 		}
 		if r.current == nil {
 			return &LimitError{Need: math.Inf(1), Limit: r.MaxWork}
@@ -90,9 +93,6 @@ func (r *Run) descend(ctx context.Context, tol float64, proceed func(goal *desig
 				r.previous = r.current
 				return nil
 			}
-		}
-		if r.previous == nil {
-			r.previous = s.coarsest()
 		}
 		if goal != nil {
 			r.expected = r.work + goal.further

@@ -13,6 +13,13 @@ const (
 
 // scouting returns what should be sampled before the design is trusted with its full work.
 func (d *design) scouting() []request {
+	if dir := d.stalledDirection(); dir >= 0 {
+		next := d.base
+		for d.node(next).samples() > 0 {
+			next[dir]++
+		}
+		return []request{{d.node(next).tally, d.pilotSamples()}}
+	}
 	if !d.Method.multiIndex() || d.Quasi {
 		return d.scoutSpine(farthest)
 	}

@@ -138,7 +138,7 @@ func (s *survey) predict(a batch.Index, dir, k int) belief {
 func (s *survey) observe(b *belief, t *tally, k int, predicted bool) {
 	own := s.measure(t, k)
 	b.variance = blend(own.Variance, own.Samples, b.variance)
-	if b.variance == 0 && own.Mean == 0 && t.term.Diff != 0 {
+	if b.variance == 0 && own.Mean == 0 && t.term.Diff != 0 && !s.besideZero(t.term, k) {
 		// All zero, perhaps by chance: allow for one sample of the quantity's own spread.
 		b.variance = s.node(s.base).beliefs[k].variance / own.Samples
 	}
@@ -150,6 +150,18 @@ func (s *survey) observe(b *belief, t *tally, k int, predicted bool) {
 		b.mean, b.doubt = b.mean+gain*surprise, gain*noise
 	}
 	b.bound = math.Abs(b.mean) + math.Sqrt(b.doubt)
+}
+
+// besideZero reports whether a coarser difference beside the term is all zero too.
+func (s *survey) besideZero(term batch.Term, k int) bool {
+	for dir := range s.axes {
+		if coarser := term.Index.Step(dir, -1); term.Differences(dir) && coarser != s.base {
+			if own := s.measure(s.node(coarser).tally, k); own.Samples > 0 && own.Variance == 0 && own.Mean == 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // blend raises a sampled variance towards a predicted one: with high kurtosis, a

@@ -1,6 +1,7 @@
 package estimator
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -26,6 +27,9 @@ type targets struct {
 	rounding []float64
 }
 
+// roundingNoise is the relative size of a sample's rounding error.
+const roundingNoise = 0x1p-50
+
 // curvatureShare is the share of the tolerance kept for a Combine's second-order
 // error, which is all of its error where the gradient vanishes.
 const curvatureShare = 0.03
@@ -33,15 +37,20 @@ const curvatureShare = 0.03
 // newTargets linearises about the parts' means. The sample of reference gives their scale.
 func newTargets(p *Problem, means []float64, reference *tally, tol float64) (*targets, error) {
 	t := &targets{parts: p.Parts, weights: slices.Repeat([]float64{1}, p.Parts)}
-	scales := make([]float64, p.Parts)
-	for k := range scales {
-		scales[k] = math.Abs(means[k]) + math.Sqrt(reference.moments.Variance(k))
-		t.rounding = append(t.rounding, 0x1p-50*scales[k])
+	steps := make([]float64, p.Parts)
+	for k := range steps {
+		size, sd := math.Abs(means[k]), math.Sqrt(reference.moments.Variance(k))
+		t.rounding = append(t.rounding, roundingNoise*(size+sd))
+		// The step must be small beside the noise, yet well above the rounding of a large mean.
+		steps[k] = max(1e-3*sd, 0x1p-38*size)
+		if sd <= t.rounding[k] {
+			steps[k] = 1e-6 * cmp.Or(size, 1)
+		}
 	}
 	if p.Combine == nil {
 		return t, nil
 	}
-	if err := batch.Guard(func() error { return t.differentiate(p.Combine, means, scales) }); err != nil {
+	if err := batch.Guard(func() error { return t.differentiate(p.Combine, means, steps) }); err != nil {
 		return nil, err
 	}
 	curvature, rounding := t.curvature(t.weights), 0.0
@@ -53,31 +62,26 @@ func newTargets(p *Problem, means []float64, reference *tally, tol float64) (*ta
 	return t, nil
 }
 
-func (t *targets) differentiate(f func([]float64) float64, at, scales []float64) error {
-	for k := range scales {
-		if scales[k] == 0 {
-			scales[k] = 1
-		}
-	}
+func (t *targets) differentiate(f func([]float64) float64, at, steps []float64) error {
 	scaled := func(u []float64) float64 {
 		x := slices.Clone(at)
 		for k := range x {
-			x[k] += scales[k] * u[k]
+			x[k] += steps[k] * u[k]
 		}
 		return f(x)
 	}
-	origin, settings := make([]float64, len(at)), &fd.Settings{Formula: fd.Central, Step: 1e-4}
+	origin, settings := make([]float64, len(at)), &fd.Settings{Formula: fd.Central, Step: 1}
 	t.gradient, t.hessian = fd.Gradient(nil, scaled, origin, settings), mat.NewSymDense(len(at), nil)
 	fd.Hessian(t.hessian, scaled, origin, settings)
 	t.intercept = scaled(origin)
 	for j := range at {
-		t.gradient[j] /= scales[j]
+		t.gradient[j] /= steps[j]
 		t.intercept -= t.gradient[j] * at[j]
 		for k := range j + 1 {
-			t.hessian.SetSym(j, k, t.hessian.At(j, k)/(scales[j]*scales[k]))
+			t.hessian.SetSym(j, k, t.hessian.At(j, k)/(steps[j]*steps[k]))
 		}
 	}
-	if sum := t.curvature(scales); math.IsNaN(sum) || math.IsInf(sum, 0) {
+	if sum := t.curvature(steps); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return fmt.Errorf("the combining function is NaN or infinite near the means %.6g: it must be smooth there", at)
 	}
 	return nil

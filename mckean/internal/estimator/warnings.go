@@ -2,6 +2,7 @@ package estimator
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 )
@@ -60,18 +61,7 @@ func (d *design) wildest() (wildest allotment, highest float64, found bool) {
 
 // zeroByChance reports whether a difference is all zero although the coarser ones beside it are not.
 func (d *design) zeroByChance(t *tally) bool {
-	if own := d.widest(t); t.term.Diff == 0 || own.Variance > 0 || own.Mean != 0 {
-		return false
-	}
-	varied := false
-	for dir := range d.axes {
-		if coarser := t.term.Index.Step(dir, -1); t.term.Differences(dir) && coarser != d.base {
-			n := d.node(coarser)
-			if n.samples() > 0 && d.widest(n.tally).Variance == 0 {
-				return false
-			}
-			varied = varied || n.samples() > 0
-		}
-	}
-	return varied
+	own, isFirst := d.measure(t, d.main()), d.parentDirection(t.term.Index) < 0 && bits.OnesCount8(t.term.Diff) < 2
+	isMixed := t.term == batch.Mixed(t.term.Index, d.base)
+	return isMixed && !isFirst && own.Variance == 0 && own.Mean == 0 && !d.besideZero(t.term, d.main())
 }
