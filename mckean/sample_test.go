@@ -130,6 +130,9 @@ func TestEveryFormOfAModelAgrees(t *testing.T) {
 		Averages: []func(float64) float64{math.Sin, math.Cos},
 		Drift:    func(p *mckean.Particle) float64 { return p.Param + 0.4*(p.Field[0]*p.Own[1]-p.Field[1]*p.Own[0]) },
 	}
+	manyAverages := byAverages
+	manyAverages.Averages = []func(float64) float64{math.Tanh, func(y float64) float64 { return math.Sin(y) }, math.Exp, math.Cos}
+	manyAverages.Drift = func(p *mckean.Particle) float64 { return p.Param + 0.4*(p.Field[1]*p.Own[3]-p.Field[3]*p.Own[1]) }
 	byPairs := byAverages
 	byPairs.Averages, byPairs.Pair = nil, func(x, y float64) float64 { return math.Sin(y - x) }
 	byPairs.Drift = func(p *mckean.Particle) float64 { return p.Param + 0.4*p.Field[0] }
@@ -145,7 +148,7 @@ func TestEveryFormOfAModelAgrees(t *testing.T) {
 	}
 	s := &mckean.Settings{BetaP: 3}
 	want := sample(t, mckean.Kuramoto(), mckean.Cos, 1, 1, 100, s)
-	for _, m := range []mckean.Scalar{byAverages, byPairs, byMeasure} {
+	for _, m := range []mckean.Scalar{byAverages, manyAverages, byPairs, byMeasure} {
 		assertClose(t, "mean", sample(t, m, mckean.Psi("cos", math.Cos), 1, 1, 100, s).Mean, want.Mean, 1e-14)
 	}
 }

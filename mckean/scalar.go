@@ -1,5 +1,12 @@
 package mckean
 
+import (
+	"math"
+	"reflect"
+
+	"github.com/meanfield/meanfield/mckean/vec"
+)
+
 // Scalar is a one-dimensional model written with functions of plain numbers:
 //
 //	dX = Drift dt + Diffusion dW
@@ -75,8 +82,20 @@ func (s Scalar) System() System {
 	return sys
 }
 
+// vectorForms holds the functions of package math that package vec has too.
+var vectorForms = map[uintptr]func(out, x []float64){
+	reflect.ValueOf(math.Sin).Pointer(): vec.Sin,
+	reflect.ValueOf(math.Cos).Pointer(): vec.Cos,
+	reflect.ValueOf(math.Exp).Pointer(): vec.Exp,
+	reflect.ValueOf(math.Log).Pointer(): vec.Log,
+}
+
 func apply(out, x []float64, f func(float64) float64) {
 	out = out[:len(x)]
+	if quick := vectorForms[reflect.ValueOf(f).Pointer()]; quick != nil {
+		quick(out, x)
+		return
+	}
 	for i, value := range x {
 		out[i] = f(value)
 	}
@@ -87,20 +106,33 @@ func eachParticle(f func(*Particle) float64) func([][]float64, *Particles) {
 		return nil
 	}
 	return func(out [][]float64, all *Particles) {
-		field, own := make([]float64, len(all.Field)), make([]float64, len(all.Own))
-		p := &Particle{Time: all.Time, Field: field, Own: own}
-		for i, x := range all.X[0] {
-			p.X = x
-			if len(all.Param) > 0 {
-				p.Param = all.Param[0][i]
+		// A loop over a few rows would cost more than most drifts, so the first five
+		// inputs (param, field, own) are copied by name. Absent ones read x instead.
+		const named = 5
+		x, fields := all.X[0], len(all.Field)
+		var buffer [named][]float64
+		rows := append(append(append(buffer[:0], x), all.Field...), all.Own...)
+		inputs := len(rows)
+		for len(rows) < named {
+			rows = append(rows, x)
+		}
+		hasParam := len(all.Param) > 0
+		if hasParam {
+			rows[0] = all.Param[0]
+		}
+		values := make([]float64, len(rows))
+		p := &Particle{Time: all.Time, Field: values[1 : 1+fields : 1+fields], Own: values[1+fields : inputs : inputs]}
+		first, result := (*[named]float64)(values), out[0][:len(x)]
+		r0, r1, r2, r3, r4 := rows[0][:len(x)], rows[1][:len(x)], rows[2][:len(x)], rows[3][:len(x)], rows[4][:len(x)]
+		for i := range x {
+			if p.X = x[i]; hasParam {
+				p.Param = r0[i]
 			}
-			for k := range field {
-				field[k] = all.Field[k][i]
+			first[1], first[2], first[3], first[4] = r1[i], r2[i], r3[i], r4[i]
+			for k := named; k < inputs; k++ {
+				values[k] = rows[k][i]
 			}
-			for k := range own {
-				own[k] = all.Own[k][i]
-			}
-			out[0][i] = f(p)
+			result[i] = f(p)
 		}
 	}
 }

@@ -61,6 +61,7 @@ func steps() {
 		library("mckean, two cores", mckean.Kuramoto(), best, 2, 1),
 		library("a user's System", sliceForm, best, 1, 1),
 		library("a user's Scalar", scalarForm, best, 1, 8),
+		library("a user's Scalar, with sin and cos wrapped", wrappedForm(), best, 1, 8),
 		timed("plain Go loop", 8, func(p, n, samples int) { plainLoop(p, n, samples, false) }),
 	)
 	if *fused != "" {

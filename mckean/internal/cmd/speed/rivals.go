@@ -87,3 +87,13 @@ var (
 		},
 	}
 )
+
+// wrappedForm hides math.Sin and math.Cos from the library, which would vectorise them.
+func wrappedForm() mckean.Scalar {
+	m := scalarForm
+	m.Averages = []func(float64) float64{
+		func(y float64) float64 { return math.Sin(y) },
+		func(y float64) float64 { return math.Cos(y) },
+	}
+	return m
+}

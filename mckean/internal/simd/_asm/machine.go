@@ -118,35 +118,16 @@ func (m machine) polynomial(x value, coefficients ...float64) value {
 	return sum
 }
 
-// flipSign negates x, in place, where the top bit of by is set.
-func (m machine) flipSign(x, by value) value {
-	sign := m.bits(1 << 63)[0]
-	for i := range x {
-		if m.wide() {
-			VPTERNLOGQ(U8(0x78), sign, by[i], x[i])
-		} else {
-			bit := m.register()
-			VANDPD(sign, by[i], bit)
-			VXORPD(bit, x[i], x[i])
-		}
-	}
-	return x
-}
+// flipSign negates x where the top bit of by is set.
+func (m machine) flipSign(x, by value) value { return m.xor(x, m.and(by, m.bits(1<<63))) }
 
-// swap exchanges a and b where the top bit of by is set.
+// swap exchanges a and b where the top bit of by is set. It is for AVX2.
 func (m machine) swap(a, b, by value) (value, value) {
 	first, second := make(value, len(a)), make(value, len(a))
 	for i := range a {
 		first[i], second[i] = m.register(), m.register()
-		if m.wide() {
-			mask := K()
-			VPMOVQ2M(by[i], mask)
-			VBLENDMPD(b[i], a[i], mask, first[i])
-			VBLENDMPD(a[i], b[i], mask, second[i])
-		} else {
-			VBLENDVPD(by[i], b[i], a[i], first[i])
-			VBLENDVPD(by[i], a[i], b[i], second[i])
-		}
+		VBLENDVPD(by[i], b[i], a[i], first[i])
+		VBLENDVPD(by[i], a[i], b[i], second[i])
 	}
 	return first, second
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
 
 	"github.com/meanfield/meanfield/mckean/internal/simd/poly"
 )
@@ -34,13 +35,57 @@ func (m machine) minus(x, n value, high, low float64) value {
 	return m.addTo(m.addTo(x, n, m.number(-high)), n, m.number(-low))
 }
 
-func (m machine) sinCos(x value) (sin, cos value) {
-	quarters, n := m.nearest(x, 2/math.Pi)
-	return m.onCircle(quarters, m.minus(x, n, math.Pi/2, piLow/2))
+// sectors is the number of parts that the circle is cut into. AVX-512 can look up
+// one of sixteen values in a register, which shortens the polynomials.
+func (m machine) sectors() float64 {
+	if m.wide() {
+		return 16
+	}
+	return 4
 }
 
-// onCircle returns the sine and cosine of r plus the quarter turns in the low bits of quarters.
-func (m machine) onCircle(quarters, r value) (sin, cos value) {
+func (m machine) sinCos(x value) (sin, cos value) {
+	perHalf := m.sectors() / 2
+	sector, n := m.nearest(x, perHalf/math.Pi)
+	return m.onCircle(sector, m.minus(x, n, math.Pi/perHalf, piLow/perHalf))
+}
+
+var sineTable Mem
+
+// lookUp returns sin(2π(k + offset)/16), for the k in the low bits of sector.
+func (m machine) lookUp(sector value, offset int) value {
+	if sineTable.Symbol.Name == "" {
+		sineTable = GLOBL("sines", RODATA|NOPTR)
+		for k := range 20 {
+			DATA(8*k, U64(math.Float64bits(poly.SixteenthSine(k))))
+		}
+	}
+	table := m.each(2, func(half int, out Op) { VMOVUPD(sineTable.Offset(8*offset+64*half), out) })
+	return m.each(len(sector), func(i int, out Op) {
+		VMOVAPD(table[0], out)
+		VPERMT2PD(table[1], sector[i], out)
+	})
+}
+
+// onCircle returns the sine and cosine of r plus the sectors in the low bits of sector.
+func (m machine) onCircle(sector, r value) (sin, cos value) {
+	if !m.wide() {
+		return m.inQuadrant(sector, r)
+	}
+	z := m.mul(r, r)
+	s := m.mul(r, m.onePlus(z, poly.SinSixteenth))
+	c := m.onePlus(z, poly.CosSixteenth)
+	baseSin := m.lookUp(sector, 0)
+	baseCos := m.lookUp(sector, 4)
+	return m.each(len(r), func(i int, out Op) {
+		VMULPD(c[i], baseSin[i], out)
+		VFMADD231PD(s[i], baseCos[i], out)
+		VMULPD(c[i], baseCos[i], c[i])
+		VFNMADD231PD(s[i], baseSin[i], c[i])
+	}), c
+}
+
+func (m machine) inQuadrant(quarters, r value) (sin, cos value) {
 	z := m.mul(r, r)
 	sin = m.mul(r, m.onePlus(z, poly.SinQuarter))
 	cos = m.onePlus(z, poly.CosQuarter)
@@ -101,7 +146,7 @@ func (m machine) normalQuantile(u value) value {
 
 func (m machine) boxMuller(u, v value) (value, value) {
 	radius := m.sqrt(m.log(u, -2))
-	quarters, n := m.nearest(v, 4)
-	sin, cos := m.onCircle(quarters, m.mul(m.addTo(v, n, m.number(-0.25)), m.number(2*math.Pi)))
+	sector, n := m.nearest(v, m.sectors())
+	sin, cos := m.onCircle(sector, m.mul(m.addTo(v, n, m.number(-1/m.sectors())), m.number(2*math.Pi)))
 	return m.mul(radius, sin), m.mul(radius, cos)
 }
