@@ -47,7 +47,7 @@ type scratch struct {
 
 // chunkValues is about how many particles a model's function gets at once:
 // enough to hide the call, and few enough to stay in the first cache.
-const chunkValues = 320
+const chunkValues = 640
 
 // noises returns the number of Brownian motions.
 func (m *Model) noises() int {

@@ -103,7 +103,7 @@ func normalsAVX512() {
 	m := avx512
 	m.function("normals", streamSignature, "is normalsGo.")
 	g := m.generator(Mem{Base: state()})
-	blocks([]int{3, 1}, func(at Mem, count int) {
+	blocks([]int{4, 1}, func(at Mem, count int) {
 		var u, v value
 		for range count {
 			u = append(u, g.next())
