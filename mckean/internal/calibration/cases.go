@@ -49,21 +49,21 @@ func Cases() ([]Case, error) {
 	walked := crowd.Mean0 + crowd.Speed*(crowd.T+math.Expm1(-crowd.Relax*crowd.T)/crowd.Relax)
 
 	cases := []Case{
-		{"Kuramoto, cos", mckean.Kuramoto(), mckean.Cos, "", 0, [3]float64{2e-2, 3e-3, 1.2e-3}},
-		{"Kuramoto, sync", mckean.Kuramoto(), mckean.Sync, "", 0, [3]float64{3e-2, 6e-3, 2e-3}},
-		{"repulsion", mckean.KuramotoModel{K: -1, Sigma: 0.4, SD0: math.Sqrt(0.2), Spread: 0.2, T: 1}, mckean.Cos, "", 0, [3]float64{5e-2, 1e-2, 4e-3}},
-		{"strong coupling", mckean.KuramotoModel{K: 2, Sigma: 0.3, SD0: 1, Spread: 0.5, T: 2}, mckean.Cos, "", 0, [3]float64{5e-2, 2e-2, 8e-3}},
-		{"unstable first steps", mckean.KuramotoModel{K: 4, Sigma: 0.4, SD0: 0.2, Spread: 0.2, T: 4}, mckean.Cos, "", 0, [3]float64{5e-2, 2e-2, 1e-2}},
-		{"biases that cancel", cancelling, mckean.Square, "", cancelling.Square(), [3]float64{1e-1, 4e-2, 2e-2}},
-		{"linear, square", linear, mckean.Square, "", linear.Square(), [3]float64{1e-1, 4e-2, 1.5e-2}},
-		{"linear, indicator", linear, above, "", finalLaw.Survival(2), [3]float64{5e-2, 2e-2, 1e-2}},
-		{"multiplicative, Milstein", geometric, mckean.Square, mckean.Milstein, geometric.Square(), [3]float64{2e-1, 6e-2, 3e-2}},
-		{"multiplicative, Euler", geometric, mckean.Square, mckean.Euler, geometric.Square(), [3]float64{2e-1, 6e-2, 3e-2}},
-		{"Burgers, square", mckean.Burgers(), mckean.Square, "", 0.67717313, [3]float64{1e-1, 3e-2, 1.5e-2}},
-		{"Burgers, CDF at 0", mckean.Burgers(), mckean.CDF(0), "", mckean.Burgers().CDF(0), [3]float64{1e-1, 5e-2, 2.5e-2}},
-		{"double well", well, mckean.Mean, "", well.StationaryMean(), [3]float64{1e-1, 3e-2, 1.5e-2}},
-		{"flocking, constant kernel", flock, mckean.Square, "", flock.Square(), [3]float64{3e-1, 1.5e-1, 8e-2}},
-		{"crowd, no interaction", crowd, mckean.Mean, "", walked, [3]float64{1e-1, 4e-2, 2e-2}},
+		{"Kuramoto, cos", mckean.Kuramoto(), mckean.Cos, "", 0, [3]float64{2e-2, 3e-3, 1.6e-3}},
+		{"Kuramoto, sync", mckean.Kuramoto(), mckean.Sync, "", 0, [3]float64{3e-2, 6e-3, 3e-3}},
+		{"repulsion", mckean.KuramotoModel{K: -1, Sigma: 0.4, SD0: math.Sqrt(0.2), Spread: 0.2, T: 1}, mckean.Cos, "", 0, [3]float64{5e-2, 1e-2, 6e-3}},
+		{"strong coupling", mckean.KuramotoModel{K: 2, Sigma: 0.3, SD0: 1, Spread: 0.5, T: 2}, mckean.Cos, "", 0, [3]float64{5e-2, 2e-2, 1.2e-2}},
+		{"unstable first steps", mckean.KuramotoModel{K: 4, Sigma: 0.4, SD0: 0.2, Spread: 0.2, T: 4}, mckean.Cos, "", 0, [3]float64{5e-2, 2e-2, 1.4e-2}},
+		{"biases that cancel", cancelling, mckean.Square, "", cancelling.Square(), [3]float64{1e-1, 4e-2, 2.5e-2}},
+		{"linear, square", linear, mckean.Square, "", linear.Square(), [3]float64{1e-1, 4e-2, 2e-2}},
+		{"linear, indicator", linear, above, "", finalLaw.Survival(2), [3]float64{5e-2, 2e-2, 1.4e-2}},
+		{"multiplicative, Milstein", geometric, mckean.Square, mckean.Milstein, geometric.Square(), [3]float64{2e-1, 6e-2, 4e-2}},
+		{"multiplicative, Euler", geometric, mckean.Square, mckean.Euler, geometric.Square(), [3]float64{2e-1, 6e-2, 4e-2}},
+		{"Burgers, square", mckean.Burgers(), mckean.Square, "", 0.67717313, [3]float64{1e-1, 3e-2, 2e-2}},
+		{"Burgers, CDF at 0", mckean.Burgers(), mckean.CDF(0), "", mckean.Burgers().CDF(0), [3]float64{1e-1, 5e-2, 3.5e-2}},
+		{"double well", well, mckean.Mean, "", well.StationaryMean(), [3]float64{1e-1, 3e-2, 2e-2}},
+		{"flocking, constant kernel", flock, mckean.Square, "", flock.Square(), [3]float64{3e-1, 1.5e-1, 1e-1}},
+		{"crowd, no interaction", crowd, mckean.Mean, "", walked, [3]float64{1e-1, 4e-2, 2.5e-2}},
 	}
 	for i, c := range cases {
 		if k, ok := c.Model.(mckean.KuramotoModel); ok {

@@ -48,7 +48,41 @@ func (r *Run) pilot(ctx context.Context, tol float64) error {
 	if err := r.draw(ctx, r.pilotRequests(), pilot); err != nil {
 		return err
 	}
-	return r.confirmConstant(ctx, tol)
+	if err := r.confirmConstant(ctx, tol); err != nil {
+		return err
+	}
+	return r.confirmSparse(ctx)
+}
+
+// confirmSparse draws more along an axis whose differences rest on a handful of
+// events, as those of a rare indicator do. So few say little of a mean or its error.
+func (r *Run) confirmSparse(ctx context.Context) error {
+	const mostWork = 1 << 20
+	for {
+		var requests []request
+		for dir, d := range r.Directions {
+			axis, leastEvents := r.axisRequests(dir), 4.0
+			if d.FindW {
+				leastEvents = 10 // enough to stand clear of zero, and so to give a rate
+			}
+			varies := slices.ContainsFunc(axis, func(q request) bool { return r.spread(q.term) > 0 })
+			for _, q := range axis {
+				variances := r.variances(q.term)
+				widest := floats.MaxIdx(variances)
+				// k equal events among n zeros have kurtosis n/k.
+				isSparse := variances[widest] == 0 || q.samples() < leastEvents*q.moments.Kurtosis(widest)
+				if varies && isSparse && q.samples()*q.cost.Work < min(mostWork, r.MaxWork/64) {
+					requests = append(requests, request{q.tally, 4 * q.samples()})
+				}
+			}
+		}
+		if len(requests) == 0 {
+			return nil
+		}
+		if err := r.draw(ctx, requests, pilot); err != nil {
+			return err
+		}
+	}
 }
 
 // tooCoarse reports whether a level is so far from the next that it is no use as a

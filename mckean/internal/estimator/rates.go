@@ -62,9 +62,10 @@ func (a axis) safeW() float64 {
 	slowest := min(slowestRate, a.W)
 	switch {
 	case a.FindW && !a.w.ok:
-		return min(a.W, 0.5)
+		// A path's maximum has the rate ½ in the end, and less on the first levels.
+		return min(a.W, 0.3)
 	case a.FindW:
-		// Noise must not push it below the ½ of a path's maximum, though a clear measurement may.
+		// Noise must not push it far below that ½, though a clear measurement may.
 		return min(max(a.w.rate-a.w.stdErr/2, min(0.4, a.w.rate+2*a.w.stdErr), slowest), a.W)
 	case a.w.ok && a.w.rate+2*a.w.stdErr < a.W:
 		return max(a.w.rate+a.w.stdErr/2, slowest)

@@ -34,6 +34,8 @@ const (
 	stageFactor = 4
 	// trustedWork is the pilot work after which a prediction is good enough to refuse on.
 	trustedWork = 2e6
+	// trustedSlowWork is the same where it rests on a fitted rate, as the first levels often fall slowly.
+	trustedSlowWork = 5e8
 )
 
 // To samples until the tolerance is met. Whether or not it fails, Report then
@@ -41,10 +43,10 @@ const (
 func (r *Run) To(ctx context.Context, tol float64) error {
 	return r.descend(ctx, tol, func(goal *design) error {
 		trusted := trustedWork
-		if r.current.hasSlowAxis() {
-			trusted *= 16
+		if first := r.current.node(r.base); r.current.hasSlowAxis() && first.variance*first.cost.Work < r.MaxWork*tol*tol {
+			trusted = trustedSlowWork // the slow rate alone may be what puts it out of reach
 		}
-		if r.work < min(trusted, r.MaxWork/32) {
+		if max(r.work, r.size) < min(trusted, r.MaxWork/32) {
 			return nil
 		}
 		if goal == nil || goal.stalledDirection() >= 0 {

@@ -14,11 +14,7 @@ const (
 // scouting returns what should be sampled before the design is trusted with its full work.
 func (d *design) scouting() []request {
 	if dir := d.stalledDirection(); dir >= 0 {
-		next := d.base
-		for d.node(next).samples() > 0 {
-			next[dir]++
-		}
-		return []request{{d.node(next).tally, d.pilotSamples()}}
+		return d.scoutStall(dir)
 	}
 	if !d.Method.multiIndex() || d.Quasi {
 		return d.scoutSpine(farthest)
@@ -29,6 +25,17 @@ func (d *design) scouting() []request {
 		}
 	}
 	return d.scoutTerms()
+}
+
+// scoutStall finds the first level along an axis whose mean is not yet measured
+// to within a quarter of the one before, and asks for that.
+func (d *design) scoutStall(dir int) []request {
+	for a := d.base.Step(dir, 2); ; a[dir]++ {
+		n, before := d.node(a), d.share(a.Step(dir, -1))
+		if want := max(16*n.variance/max(before*before, 1e-300), d.pilotSamples()); n.samples() < want/2 {
+			return []request{{n.tally, min(want, max(4*d.work/n.cost.Work, 2*n.samples(), 1))}}
+		}
+	}
 }
 
 // scoutTerms visits new indices. Then, since a leap in work may rest on noise, it draws a part of that.
