@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"go/parser"
 	"go/token"
-	"io/fs"
 	"os"
 	"path"
 	"slices"
@@ -12,26 +11,19 @@ import (
 )
 
 // offered lists the packages, beyond the standard ones, that a cell need not import.
-func offered(source string) []string {
-	paths := []string{
-		"gonum.org/v1/gonum/floats",
-		"gonum.org/v1/gonum/mat",
-		"gonum.org/v1/gonum/stat",
-		"gonum.org/v1/gonum/stat/distuv",
-		"gonum.org/v1/plot",
-		"gonum.org/v1/plot/plotter",
-		"gonum.org/v1/plot/vg",
-		"github.com/janpfeifer/gonb/gonbui",
-	}
-	for _, pattern := range []string{"mckean/*.go", "mckean/*/*.go", "kernelutil/*.go"} {
-		files, _ := fs.Glob(os.DirFS(source), pattern)
-		for _, file := range files {
-			if p := module + "/" + path.Dir(file); path.Base(p) != "internal" && !slices.Contains(paths, p) {
-				paths = append(paths, p)
-			}
-		}
-	}
-	return paths
+var offered = []string{
+	module + "/mckean",
+	module + "/mckean/slurm",
+	module + "/mckean/vec",
+	module + "/kernelutil",
+	"gonum.org/v1/gonum/floats",
+	"gonum.org/v1/gonum/mat",
+	"gonum.org/v1/gonum/stat",
+	"gonum.org/v1/gonum/stat/distuv",
+	"gonum.org/v1/plot",
+	"gonum.org/v1/plot/plotter",
+	"gonum.org/v1/plot/vg",
+	"github.com/janpfeifer/gonb/gonbui",
 }
 
 func addImportsTo(file string, paths []string) error {

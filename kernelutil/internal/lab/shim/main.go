@@ -33,9 +33,9 @@ func standIn(name string, args []string) error {
 	switch {
 	case !sameFile(".", os.Getenv("GONB_TMP_DIR")):
 	case name == "gopls" && matches(args, "-listen", "*"):
-		return serveCompletion(program, strings.TrimPrefix(args[1], "unix;"), offered(source))
+		return serveCompletion(program, strings.TrimPrefix(args[1], "unix;"), offered)
 	case name == "goimports" && matches(args, "-w", "*"):
-		if err := addImportsTo(args[1], offered(source)); err != nil {
+		if err := addImportsTo(args[1], offered); err != nil {
 			return err
 		}
 	case name == "go" && matches(args, "mod", "init", "*"):

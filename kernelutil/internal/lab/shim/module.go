@@ -26,7 +26,7 @@ func writeModule(dir, source string) error {
 
 	// The launcher builds this package to warm the cache, and gopls loads it ahead of need.
 	preload := []byte("package preload\n\n")
-	for _, path := range offered(source) {
+	for _, path := range offered {
 		preload = fmt.Appendf(preload, "import _ %q\n", path)
 	}
 	return errors.Join(

@@ -50,11 +50,11 @@ func TestModuleOffersEveryPublicPackage(t *testing.T) {
 		return strings.Fields(string(out))
 	}
 	public := list(root, "-f", `{{if ne .Name "main"}}{{.ImportPath}}{{end}}`, "./mckean/...", "./kernelutil/...")
-	list(root, offered(root)...) // downloads what this machine lacks
+	list(root, offered...) // downloads what this machine lacks
 	t.Setenv("GOPROXY", "off")
 	loaded := list(cell, "-deps", "./preload")
 	for _, path := range slices.DeleteFunc(public, func(p string) bool { return strings.Contains(p, "/internal") }) {
-		if !slices.Contains(offered(source), path) || !slices.Contains(loaded, path) {
+		if !slices.Contains(offered, path) || !slices.Contains(loaded, path) {
 			t.Errorf("a cell is not offered %s", path)
 		}
 	}
