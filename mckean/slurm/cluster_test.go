@@ -25,19 +25,19 @@ import (
 //go:embed testdata/main.go
 var source string
 
-// session is one run of the user's program on the cluster.
-type session struct {
+// launch is one run of the user's program on the cluster.
+type launch struct {
 	*testing.T
 	cmd        *exec.Cmd
 	dir, marks string
-	// comment marks the session's jobs in the queue.
+	// comment marks the launch's jobs in the queue.
 	comment    string
 	out, notes strings.Builder
 }
 
-func start(t *testing.T, program string, c slurm.Cluster, args ...string) *session {
+func start(t *testing.T, program string, c slurm.Cluster, args ...string) *launch {
 	const awkward = `a b 'c' "d" %j $HOME \ ψ`
-	s := &session{T: t, dir: filepath.Join(t.TempDir(), awkward), marks: t.TempDir(), comment: rand.Text()}
+	s := &launch{T: t, dir: filepath.Join(t.TempDir(), awkward), marks: t.TempDir(), comment: rand.Text()}
 	c.Dir, c.Options = s.dir, append(c.Options, "--comment="+s.comment)
 	settings, err := json.Marshal(c)
 	must(t, err)
@@ -49,7 +49,7 @@ func start(t *testing.T, program string, c slurm.Cluster, args ...string) *sessi
 }
 
 // finish waits for the program, which must leave no job and no file.
-func (s *session) finish() *session {
+func (s *launch) finish() *launch {
 	s.Helper()
 	if err := s.cmd.Wait(); err != nil {
 		s.Fatalf("%v\n%s%s", err, &s.out, &s.notes)
@@ -63,8 +63,8 @@ func (s *session) finish() *session {
 	return s
 }
 
-// tasks returns squeue's line for each task that the session has submitted.
-func (s *session) tasks(format string) (lines []string) {
+// tasks returns squeue's line for each task that the launch has submitted.
+func (s *launch) tasks(format string) (lines []string) {
 	for line := range strings.Lines(ask(s.T, "squeue", "--noheader", "--array", "--states=all", "--format=%k "+format)) {
 		if rest, ok := strings.CutPrefix(strings.TrimSpace(line), s.comment+" "); ok {
 			lines = append(lines, rest)
@@ -73,7 +73,7 @@ func (s *session) tasks(format string) (lines []string) {
 	return lines
 }
 
-func (s *session) wantArrays(want int) *session {
+func (s *launch) wantArrays(want int) *launch {
 	s.Helper()
 	if got := slices.Compact(slices.Sorted(slices.Values(s.tasks("%F")))); len(got) != want {
 		s.Errorf("submitted the arrays %v; want %d", got, want)
@@ -81,7 +81,7 @@ func (s *session) wantArrays(want int) *session {
 	return s
 }
 
-func (s *session) wantOutput(want ...string) *session {
+func (s *launch) wantOutput(want ...string) *launch {
 	s.Helper()
 	for _, text := range want {
 		if !strings.Contains(s.out.String(), text) {
@@ -92,7 +92,7 @@ func (s *session) wantOutput(want ...string) *session {
 }
 
 // hanging waits until n tasks are stuck in mid-share, and returns their process ids by task.
-func (s *session) hanging(n int) map[string]int {
+func (s *launch) hanging(n int) map[string]int {
 	pids := map[string]int{}
 	eventually(s.T, "the tasks hang", func() bool {
 		marks, _ := os.ReadDir(s.marks)
