@@ -65,8 +65,9 @@ func (a axis) safeW() float64 {
 		// A path's maximum has the rate ½ in the end, and less on the first levels.
 		return min(a.W, 0.3)
 	case a.FindW:
-		// Noise must not push it far below that ½, though a clear measurement may.
-		return min(max(a.w.rate-a.w.stdErr/2, min(0.4, a.w.rate+2*a.w.stdErr), slowest), a.W)
+		// Noise must not move it from just under that ½, though a clear measurement may.
+		likely := min(max(0.45, a.w.rate-3*a.w.stdErr), a.w.rate+2*a.w.stdErr)
+		return min(max(likely, slowest), a.W)
 	case a.w.ok && a.w.rate+2*a.w.stdErr < a.W:
 		return max(a.w.rate+a.w.stdErr/2, slowest)
 	}
