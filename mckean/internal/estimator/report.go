@@ -146,7 +146,7 @@ func (r *Run) account(report *Report, d *design) {
 	}
 	for _, t := range r.sampled {
 		isUsed, work := slices.Contains(used, t), t.samples()*t.cost.Work
-		if !isUsed && t.term != batch.Mixed(t.term.Index, r.base) && slices.Contains(r.obsolete, t) {
+		if !isUsed && t.term != batch.Mixed(t.term.Index, r.base) && slices.Contains(r.inherited, t) {
 			continue
 		}
 		report.Work += work

@@ -3,6 +3,7 @@ package estimator
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 )
@@ -19,8 +20,8 @@ type Run struct {
 	expected float64
 	// fixed holds the terms of Exactly.
 	fixed []request
-	// obsolete lists terms that only served an earlier tolerance.
-	obsolete []*tally
+	// inherited lists the terms that had samples before the tolerance in hand.
+	inherited []*tally
 }
 
 // New returns a run with no samples.
@@ -58,7 +59,7 @@ func (r *Run) To(ctx context.Context, tol float64) error {
 
 // descend approaches tol in stages. Before each round it shows proceed the design for tol itself.
 func (r *Run) descend(ctx context.Context, tol float64, proceed func(goal *design) error) error {
-	r.obsolete = append([]*tally(nil), r.sampled...)
+	r.inherited = slices.Clone(r.sampled)
 	if err := r.pilot(ctx, tol); err != nil {
 		return err
 	}
