@@ -3,6 +3,7 @@ package kernelutil_test
 import (
 	"context"
 	"crypto/sha256"
+	"flag"
 	"fmt"
 	"io"
 	"io/fs"
@@ -100,11 +101,13 @@ func startHub(t *testing.T, python, work, prefix string) string {
 	return front.URL + "/"
 }
 
+var withHub = flag.Bool("hub", false, "install JupyterHub and the kernel for all users, and test them")
+
 func TestBehindJupyterHub(t *testing.T) {
-	findChromium(t)
-	if testing.Short() {
-		t.Skip("installs JupyterHub, and the kernel for all users")
+	if !*withHub {
+		t.Skip("needs -hub, since it installs about 1 GB in the temporary folder")
 	}
+	findChromium(t)
 	// The student must be able to enter these folders. What is installed stays, to speed up the next run.
 	site := filepath.Join(os.TempDir(), fmt.Sprint("meanfield-test-site-", os.Getuid()))
 	ok(t, os.MkdirAll(site, 0o755))

@@ -29,11 +29,20 @@ func TestCourseRunsInTheRealKernel(t *testing.T) {
 	if err := os.CopyFS(dir, course); err != nil {
 		t.Fatal(err)
 	}
-	// Refreshing a copy also holds the new outputs to the limits on size and local paths.
-	check := exec.CommandContext(t.Context(), "go", "tool", "mckean", "check", "--refresh", dir)
-	check.Stdout, check.Stderr = t.Output(), t.Output()
-	if err := check.Run(); err != nil {
-		t.Fatal(err)
+	names, err := fs.Glob(course, "*.ipynb")
+	if err != nil || len(names) == 0 {
+		t.Fatalf("found no notebooks: %v", err)
+	}
+	for _, name := range names {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel() // compiling a cell keeps only one core busy
+			// Refreshing a copy also holds the new outputs to the limits on size and local paths.
+			check := exec.CommandContext(t.Context(), "go", "tool", "mckean", "check", "--refresh", filepath.Join(dir, name))
+			check.Stdout, check.Stderr = t.Output(), t.Output()
+			if err := check.Run(); err != nil {
+				t.Fatal(err)
+			}
+		})
 	}
 }
 

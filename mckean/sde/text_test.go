@@ -252,6 +252,9 @@ func BenchmarkCompile(b *testing.B) {
 }
 
 func TestLimitsAreStated(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
 	for text, says := range map[string]string{
 		"dX = " + strings.Repeat("(", 100_000):                                    "nested over 200",
 		"dX = " + strings.Repeat("-", 100_000) + "X dt":                           "nested over 200",
