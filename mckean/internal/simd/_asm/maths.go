@@ -167,8 +167,8 @@ func (m machine) normalQuantile(u value) value {
 	return m.mul(factor, m.polynomial(y, poly.Quantile[:]...))
 }
 
-func (m machine) boxMuller(u, v value) (value, value) {
-	radius := m.sqrt(m.log(u, -2))
+// fromPolar returns radius times the sine and the cosine of 2πv.
+func (m machine) fromPolar(radius, v value) (value, value) {
 	sector, n := m.nearest(v, m.sectors())
 	sin, cos := m.onCircle(sector, m.mul(m.addTo(v, n, m.number(-1/m.sectors())), m.number(2*math.Pi)))
 	return m.mul(radius, sin), m.mul(radius, cos)

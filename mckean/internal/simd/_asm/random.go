@@ -52,10 +52,10 @@ func (m machine) uniform(words value) value {
 
 // blocks emits body over dst, whose length is a multiple of 16, taking each of
 // counts such blocks at a time.
-func blocks(counts []int, body func(at Mem, count int)) {
+func blocks(label string, counts []int, body func(at Mem, count int)) {
 	at, left := base("dst"), Load(Param("dst").Len(), GP64())
 	for _, n := range counts {
-		again, after := fmt.Sprintf("by%d", n), fmt.Sprintf("after%d", n)
+		again, after := fmt.Sprintf("%sBy%d", label, n), fmt.Sprintf("%sAfter%d", label, n)
 		Label(again)
 		CMPQ(left, U8(16*n))
 		JLT(LabelRef(after))
@@ -77,7 +77,7 @@ func (m machine) uniforms() {
 	for home, lane := state(), 0; lane < 8; lane += m.lanes {
 		generators = append(generators, m.generator(Mem{Base: home, Disp: 8 * lane}))
 	}
-	blocks([]int{1}, func(at Mem, _ int) {
+	blocks("draw", []int{1}, func(at Mem, _ int) {
 		for i := range 16 / m.lanes {
 			VMOVUPD(m.uniform(value{generators[i%len(generators)].next()})[0], at.Offset(8*m.lanes*i))
 		}
@@ -89,42 +89,62 @@ func (m machine) uniforms() {
 	RET()
 }
 
-// storeNormals writes the transform of u and v: within each block, eight sines, then eight cosines.
-func (m machine) storeNormals(at Mem, u, v value) {
-	sin, cos := m.boxMuller(u, v)
-	for i := range sin {
-		offset := 8 * (i*m.lanes/8*16 + i*m.lanes%8)
-		VMOVUPD(sin[i], at.Offset(offset))
-		VMOVUPD(cos[i], at.Offset(offset+64))
+// halves returns the places of the first eight values of each block, or of the last eight.
+func (m machine) halves(at Mem, count, half int) (places value) {
+	for i := 0; i < 8*count; i += m.lanes {
+		places = append(places, at.Offset(8*(i/8*16+8*half+i%8)))
 	}
+	return places
+}
+
+func (m machine) read(places value) value {
+	return m.each(len(places), func(i int, out Op) { VMOVUPD(places[i], out) })
+}
+
+func write(places, v value) {
+	for i := range places {
+		VMOVUPD(v[i], places[i])
+	}
+}
+
+// circlePass turns each block's −2 log u and v into eight sines, then eight cosines. It is a pass
+// of its own because one long chain of operations would fill the processor's queues.
+func (m machine) circlePass(counts ...int) {
+	blocks("circle", counts, func(at Mem, count int) {
+		first, second := m.halves(at, count, 0), m.halves(at, count, 1)
+		sin, cos := m.fromPolar(m.sqrt(m.read(first)), m.read(second))
+		write(first, sin)
+		write(second, cos)
+	})
+	VZEROUPPER()
+	RET()
 }
 
 func normalsAVX512() {
 	m := avx512
 	m.function("normals", streamSignature, "is normalsGo.")
 	g := m.generator(Mem{Base: state()})
-	blocks([]int{4, 1}, func(at Mem, count int) {
+	blocks("log", []int{4, 1}, func(at Mem, count int) {
 		var u, v value
 		for range count {
 			u = append(u, g.next())
 			v = append(v, g.next())
 		}
-		m.storeNormals(at, m.uniform(u), m.uniform(v))
+		write(m.halves(at, count, 1), m.uniform(v))
+		write(m.halves(at, count, 0), m.log(m.uniform(u), -2))
 	})
 	g.save()
-	VZEROUPPER()
-	RET()
+	m.circlePass(4, 1)
 }
 
 func boxMullerAVX2() {
 	m := avx2
 	m.function("boxMuller", "func(dst []float64)", "is the transform in normalsGo.")
-	blocks([]int{1}, func(at Mem, _ int) {
-		v := m.each(4, func(i int, out Op) { VMOVUPD(at.Offset(32*i), out) })
-		m.storeNormals(at, v[:2], v[2:])
+	blocks("log", []int{1}, func(at Mem, count int) {
+		u := m.halves(at, count, 0)
+		write(u, m.log(m.read(u), -2))
 	})
-	VZEROUPPER()
-	RET()
+	m.circlePass(1)
 }
 
 func (m machine) scramble(digits, shift, odd, even value) value {
