@@ -151,6 +151,10 @@ func (s System) forEngine(given Model) (*particle.Model, error) {
 		T: s.T, Initial: engineLaws(s.Initial), Param: engineLaws(s.Param), Draw: s.Draw,
 		Sigma: s.Sigma, Noises: s.Noises, Common: s.Common, Tamed: s.Tamed, TamingLength: s.TamingLength,
 	}
+	switch given.(type) {
+	case KuramotoModel, LinearModel, BurgersModel, DoubleWellModel, FlockingModel, CrowdModel:
+		m.Autonomous = true
+	}
 	d := len(s.Initial)
 	for _, wall := range s.Walls {
 		m.Walls = append(m.Walls, particle.Wall(wall))

@@ -142,3 +142,11 @@ func TestMilsteinTakesNoDerivativeOfAJump(t *testing.T) {
 	}
 	assertClose(t, "the difference", with(mckean.Milstein), with(mckean.Euler), 1e-12)
 }
+
+// A built-in model is spared the search for dependence on time, and its System is not.
+func TestBuiltInModelsDoNotDependOnTime(t *testing.T) {
+	for _, m := range []mckean.Model{mckean.Kuramoto(), mckean.Linear(), mckean.Burgers(), mckean.DoubleWell(), mckean.Flocking(), mckean.Crowd()} {
+		spared, searched := sample(t, m, mckean.Square, 0, 1, 32, nil), sample(t, m.System(), mckean.Square, 0, 1, 32, nil)
+		assertClose(t, m.System().Name, spared.Mean, searched.Mean, 0)
+	}
+}

@@ -85,6 +85,8 @@ type Model struct {
 	TamingLength     float64
 	// Facts, if set, spare the trials that would guess them.
 	Facts *Facts
+	// Autonomous says that no function depends on time, which spares the search for it.
+	Autonomous bool
 
 	// oneCommonPath gives every system the same common motions, for a trial.
 	oneCommonPath bool

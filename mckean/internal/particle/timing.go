@@ -31,7 +31,7 @@ const probeTimes = 1 << 14
 
 func (s *Sampler) probeTiming(ctx context.Context) (t timing) {
 	m := s.Model
-	if m.T == 0 || m.Facts != nil && !m.Facts.VariesInTime {
+	if m.T == 0 || m.Autonomous || m.Facts != nil && !m.Facts.VariesInTime {
 		return t
 	}
 	t.varies = m.Facts != nil
