@@ -161,7 +161,7 @@ func TestPanicsBecomeErrorsAndLeaveNoGoroutine(t *testing.T) {
 func TestImpossibleWorkIsRefusedAfterAShortPilot(t *testing.T) {
 	for _, sampling := range allSamplings {
 		for _, method := range allMethods {
-			if testing.Short() && (method != mckean.MIMC || sampling != mckean.IID) {
+			if testing.Short() && method != mckean.MIMC {
 				continue
 			}
 			r, err := mckean.Estimate(t.Context(), mckean.Kuramoto(), mckean.Cos, 1e-12, &mckean.Settings{Method: method, Sampling: sampling})

@@ -28,11 +28,7 @@ func TestLawsAndStartsThatUseThem(t *testing.T) {
 	} {
 		quantities, truths = append(quantities, sde.Quantity(formula)), append(truths, truth)
 	}
-	tol := 1e-2
-	if testing.Short() {
-		tol = 5e-2
-	}
-	assertEstimate(t, m, mckean.Vector(quantities...), tol, nets, truths...)
+	assertEstimate(t, m, mckean.Vector(quantities...), 1e-2, nets, truths...)
 }
 
 func TestFormulasAsQuantities(t *testing.T) {
