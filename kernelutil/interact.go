@@ -86,11 +86,12 @@ type panel struct {
 	id       string
 	draw     func(*Controls)
 	controls *Controls
+	serial   int // of the move that set the controls
 }
 
 func (b *board) add(id string, draw func(*Controls)) *panel {
 	declare := func(controls []link.Control) { b.send(link.Message{Kind: link.Declare, Controls: controls}) }
-	b.panels = append(b.panels, &panel{id, draw, &Controls{declare: declare}})
+	b.panels = append(b.panels, &panel{id: id, draw: draw, controls: &Controls{declare: declare}})
 	return b.panels[len(b.panels)-1]
 }
 
@@ -98,7 +99,10 @@ func (b *board) add(id string, draw func(*Controls)) *panel {
 func (b *board) follow(ctx context.Context, events <-chan link.Event, first *panel) {
 	var d *drawing
 	var running chan struct{}
-	var moves []link.Event // the latest of each panel that are not yet acted on
+	var moves []link.Event   // the latest of each panel that are not yet acted on
+	var interrupt link.Event // the latest
+	interrupted, cancel := context.WithCancel(ctx)
+	cancel()
 	if first != nil {
 		d = b.start(ctx, first)
 		running = d.done
@@ -126,8 +130,10 @@ func (b *board) follow(ctx context.Context, events <-chan link.Event, first *pan
 				if running != nil && d.panel.id == event.Panel {
 					d.outdate()
 				}
-			case running != nil: // an interrupt
-				d.cancel()
+			default:
+				if interrupt = event; running != nil {
+					d.cancel()
+				}
 			}
 		case <-running:
 			running = nil
@@ -135,8 +141,13 @@ func (b *board) follow(ctx context.Context, events <-chan link.Event, first *pan
 		}
 		for running == nil && len(moves) > 0 {
 			if i := slices.IndexFunc(b.panels, func(p *panel) bool { return p.id == moves[0].Panel }); i >= 0 {
-				b.panels[i].controls = b.panels[i].controls.moved(moves[0].Positions)
-				d = b.start(ctx, b.panels[i])
+				p := b.panels[i]
+				p.controls, p.serial = p.controls.moved(moves[0].Positions), moves[0].Serial
+				if p.serial < interrupt.Serial {
+					d = b.start(interrupted, p) // its picture must still say what became of the move
+				} else {
+					d = b.start(ctx, p)
+				}
 				running = d.done
 			}
 			moves = moves[1:]
@@ -169,7 +180,7 @@ func (d *drawing) outdate() {
 // showSoFar makes what is drawn the panel's picture. What is drawn next will replace it.
 func (d *drawing) showSoFar() {
 	d.send(link.Message{Kind: link.Finish, Text: d.panel.controls.caption()})
-	d.send(link.Message{Kind: link.Sharpen, Panel: d.panel.id})
+	d.send(link.Message{Kind: link.Sharpen, Panel: d.panel.id, Serial: d.panel.serial})
 	if d.hasPicture.Store(true); d.isStale.Load() {
 		d.cancel()
 	}
@@ -186,7 +197,7 @@ func (b *board) start(ctx context.Context, p *panel) *drawing {
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	*link.Ctx = d.ctx
 	thisCell.setCurrent(d)
-	d.send(link.Message{Kind: link.Begin, Panel: p.id})
+	d.send(link.Message{Kind: link.Begin, Panel: p.id, Serial: p.serial})
 	go func() {
 		defer close(d.done)
 		defer func() {

@@ -46,23 +46,24 @@ func TestFollowCancelsStaleWorkAndSurvivesErrors(t *testing.T) {
 			}
 			Show("picture")
 		})
-		b.add("second", func(*Controls) { Show("other") })
+		b.add("second", func(*Controls) { Show(Must("other", Context().Err())) })
 		events := make(chan link.Event)
 		go func() {
 			defer close(events)
-			for _, position := range []int{1, 2, 3, 99, 0, 1} {
+			for i, position := range []int{1, 2, 3, 99, 0, 1} {
 				time.Sleep(time.Second)
-				events <- link.Event{Panel: "first", Positions: []int{position, 7}}
+				events <- link.Event{Panel: "first", Positions: []int{position, 7}, Serial: 1 + i}
 			}
-			// Another panel waits its turn, and an interrupt ends the endless drawing alone.
-			for _, event := range []link.Event{{Panel: "second"}, {Panel: "absent"}, {}} {
+			// Another panel waits its turn. An interrupt ends that drawing too, and none that is asked for later.
+			for i, event := range []link.Event{{Panel: "second"}, {Panel: "absent"}, {}, {Panel: "second"}} {
+				event.Serial = 7 + i
 				events <- event
 				time.Sleep(time.Second)
 			}
 		}()
 		b.follow(context.Background(), events, first)
 		fine, panicked := "picture | Drawn for case = fine.", "panic: oops | Drawn for case = panic."
-		want := []string{fine, "Stopped: too big | Drawn for case = error.", panicked, panicked, fine, "Interrupted. | Drawn for case = endless.", "other | "}
+		want := []string{fine, "Stopped: too big | Drawn for case = error.", panicked, panicked, fine, "Interrupted. | Drawn for case = endless.", "Interrupted. | ", "other | "}
 		if !slices.Equal(*pictures, want) || thisCell.current() != nil {
 			t.Errorf("got %q", *pictures)
 		}

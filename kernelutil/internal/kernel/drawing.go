@@ -13,18 +13,18 @@ import (
 type drawing struct {
 	panels *panels
 	panel  *panel
-	ended  chan struct{}
+	serial int // of the move that asked for it
 
 	parts   []display.Output
 	printed strings.Builder // since the last part
 	limit   limit
 }
 
-func (ps *panels) begin(id string, owner *process, isStale bool) *drawing {
+func (ps *panels) begin(m link.Message, owner *process) *drawing {
 	ps.mu.Lock()
-	d := &drawing{panels: ps, panel: ps.get(id), ended: make(chan struct{})}
+	d := &drawing{panels: ps, panel: ps.get(m.Panel), serial: m.Serial}
 	ps.mu.Unlock()
-	ps.change(d.panel, func() { d.panel.process, d.panel.drawing, d.panel.state.Busy = owner, d, isStale })
+	ps.change(d.panel, func() { d.panel.process, d.panel.drawing, d.panel.state.Busy = owner, d, m.Kind == link.Begin })
 	return d
 }
 
@@ -75,5 +75,4 @@ func (d *drawing) end(keep bool, caption string) {
 			}
 		}
 	})
-	close(d.ended)
 }

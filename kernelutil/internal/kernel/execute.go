@@ -218,6 +218,9 @@ func (e *execution) launch(f *folder, o *order) (failure string) {
 		}
 	case <-p.resting:
 	}
+	if e.ctx.Err() != nil { // the interrupt may have come just before the program rested
+		p.stopDrawings()
+	}
 	// The cell stays busy for its first picture, unless that would keep another waiting.
 	select {
 	case <-p.ended:

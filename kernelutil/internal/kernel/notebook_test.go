@@ -90,11 +90,14 @@ func (s *session) shutDown() {
 	}
 }
 
-// interrupt comes after all that was asked so far, though it takes another socket.
+// interrupt comes after all that was asked so far and before all that follows, though it takes another socket.
 func (n notebook) interrupt() {
 	_, err := n.client.Call(n.Context(), jupyter.New("kernel_info_request", jupyter.Object{}), func(*jupyter.Message) {})
 	ok(n, err)
 	n.client.Control.Send(jupyter.New("interrupt_request", jupyter.Object{}))
+	for range n.client.Control.Messages() {
+		break
+	}
 }
 
 // story runs a part of a test that shares the kernel, and starts with nothing remembered.

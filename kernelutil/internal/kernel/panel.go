@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/meanfield/meanfield/kernelutil/internal/display"
 	"github.com/meanfield/meanfield/kernelutil/internal/jupyter"
@@ -147,19 +146,25 @@ func (ps *panels) turnOff(owner *process, reason string) {
 	}
 }
 
-// interrupt stops the drawings of resting programs. One that will not stop takes its program with it.
+// interrupt tells every resting program, since one may have a move that it has not yet begun to draw.
 func (ps *panels) interrupt() {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
 	for _, p := range ps.byID {
-		if d, owner := p.drawing, p.process; d != nil && owner.isResting() {
-			owner.post(link.Event{})
-			time.AfterFunc(patience, func() {
-				if !isClosed(d.ended) {
-					ps.turnOff(owner, "their function did not stop when it was interrupted")
-					owner.kill()
-				}
-			})
+		if p.process != nil && p.process.isResting() {
+			p.process.stopDrawings()
 		}
 	}
+}
+
+// isDrawingBefore reports whether a program is at work on what it was asked before an event.
+func (ps *panels) isDrawingBefore(owner *process, serial int) bool {
+	ps.mu.Lock()
+	defer ps.mu.Unlock()
+	for _, p := range ps.byID {
+		if p.process == owner && p.drawing != nil && p.drawing.serial < serial {
+			return true
+		}
+	}
+	return false
 }

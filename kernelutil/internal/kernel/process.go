@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -39,6 +40,7 @@ type process struct {
 	failure string // is set before ended is closed
 
 	events chan link.Event
+	posted atomic.Int64
 	hangUp func() // asks a resting program to end
 
 	// Only the goroutine that reads the program's standard error uses these.
@@ -94,11 +96,12 @@ func (p *process) sendEvents(pipe io.Writer) {
 }
 
 // post never blocks. A program that is not listening yet needs only the latest events.
-func (p *process) post(event link.Event) {
+func (p *process) post(event link.Event) (serial int) {
+	event.Serial = int(p.posted.Add(1))
 	for {
 		select {
 		case p.events <- event:
-			return
+			return event.Serial
 		default:
 		}
 		select {
@@ -182,7 +185,7 @@ func (p *process) pass(text []byte) {
 func (p *process) handle(m link.Message) {
 	switch {
 	case m.Kind == link.Begin, m.Kind == link.Sharpen:
-		p.drawing = p.panels.begin(m.Panel, p, m.Kind == link.Begin)
+		p.drawing = p.panels.begin(m, p)
 	case m.Kind == link.Rest:
 		close(p.resting)
 	case m.Kind == link.Fail && p.drawing == nil:
@@ -244,6 +247,18 @@ func (p *process) interrupt() {
 	_ = p.cmd.Process.Signal(os.Interrupt)
 	defer time.AfterFunc(patience, p.kill).Stop()
 	<-p.ended
+}
+
+// stopDrawings interrupts all that a resting program was asked to draw so far.
+// A drawing that will not stop takes the program with it.
+func (p *process) stopDrawings() {
+	serial := p.post(link.Event{})
+	time.AfterFunc(patience, func() {
+		if p.panels.isDrawingBefore(p, serial) {
+			p.panels.turnOff(p, "their function did not stop when it was interrupted")
+			p.kill()
+		}
+	})
 }
 
 // end turns the sliders off at once, and gives the program time to stop.

@@ -56,6 +56,15 @@ func (n notebook) awaitBusy(panel string) {
 	n.awaitPanel(panel, "a drawing", func(p *shownPanel) bool { return p.state.Busy })
 }
 
+// moveAndInterrupt holds the program still, so that the kernel has both before the drawing begins.
+func (n notebook) moveAndInterrupt(panel string, pid, position int) {
+	n.Helper()
+	ok(n, syscall.Kill(pid, syscall.SIGSTOP))
+	n.move(panel, position)
+	n.interrupt()
+	ok(n, syscall.Kill(pid, syscall.SIGCONT))
+}
+
 func (n notebook) awaitGone(pid int) {
 	n.Helper()
 	n.await("the end of process "+strconv.Itoa(pid), func() bool { return syscall.Kill(pid, 0) != nil })
@@ -111,6 +120,12 @@ func TestSliders(t *testing.T) {
 		n.move(panel, 0)
 		n.awaitPicture(panel, "Drawn for x = 0.")
 	})
+	n.story("an interrupt stops a drawing that has yet to begin", func(n notebook) {
+		n.run(label)
+		panel, pid := n.slider()
+		n.moveAndInterrupt(panel, pid, endless)
+		n.awaitPicture(panel, picture("endless"))
+	})
 	n.story("an exploration's cell ends with its sketch, and the picture sharpens after it", func(n notebook) {
 		panel := n.run("kernelutil.Explore(kernelutil.Must(sde.Parse(`dX = -X dt; X(0) = 1`)))").want("ok").panels[0]
 		n.awaitPanel(panel, "the last estimate", func(p *shownPanel) bool { return strings.Contains(p.picture, "Within 6e-4") })
@@ -133,12 +148,14 @@ fmt.Println("after", last)`).want("ok", "after 1")
 		n.awaitPanel(panel, "the crash", holds("printed fatal", "panic: elsewhere"))
 		n.awaitOff(panel, "has ended")
 
+		bystander := n.run(sliderCell).want("ok").panels[0]
 		panel, pid := n.slider()
-		n.move(panel, deaf)
-		n.awaitBusy(panel)
-		n.interrupt()
+		n.moveAndInterrupt(panel, pid, deaf)
+		n.move(bystander, endless) // too late for the interrupt, so it may outlast the kernel's patience
 		n.awaitOff(panel, "did not stop")
 		n.awaitGone(pid)
+		n.move(bystander, failing)
+		n.awaitPanel(bystander, "the error", holds("Stopped: "))
 		n.move("meanfield-panel-old", 0)
 		n.awaitOff("meanfield-panel-old", "restarted")
 	})

@@ -26,8 +26,8 @@ type Kind int
 
 const (
 	Fail     Kind = iota // Text, Stack: the cell, or else the drawing under way, has failed
-	Begin                // Panel: a drawing starts, and what is printed from now on is part of it
-	Sharpen              // Panel: as Begin, but the panel's picture is still the one for its values
+	Begin                // Panel, Serial: a drawing starts, and what is printed from now on is part of it
+	Sharpen              // Panel, Serial: as Begin, but the panel's picture is still the one for its values
 	Declare              // Controls: the drawing's panel has these
 	Show                 // Text, HTML: a part of the drawing
 	Progress             // HTML: how far the drawing has got
@@ -42,6 +42,7 @@ type Message struct {
 	Panel             string
 	Text, HTML, Stack string
 	Controls          []Control
+	Serial            int // of the move that the drawing answers, and 0 for a first drawing
 }
 
 // A Control is a slider or a choice. Both pick one of a list of options.
@@ -52,10 +53,12 @@ type Control struct {
 	Position int      `json:"position"`
 }
 
-// An Event goes from the kernel to the program: a panel's controls have moved, or else an interrupt.
+// An Event goes from the kernel to the program: a panel's controls have moved, or else an interrupt,
+// which is meant for all the drawings asked for before it, begun or not.
 type Event struct {
 	Panel     string
 	Positions []int
+	Serial    int // counts from 1
 }
 
 var (
