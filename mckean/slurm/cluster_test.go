@@ -81,7 +81,9 @@ func TestOnSlurm(t *testing.T) {
 		},
 		"an interrupt cancels running jobs": func(t *testing.T) {
 			s := start(t, program, two, "-fault=hang")
-			s.hanging(2)
+			for _, pid := range s.hanging(2) {
+				must(t, syscall.Kill(pid, syscall.SIGSTOP)) // or it might notice and end before a slow scancel
+			}
 			s.interrupt()
 			eventually(t, "both are cancelled", func() bool { return slices.Equal(s.tasks("%T"), []string{"CANCELLED", "CANCELLED"}) })
 		},
