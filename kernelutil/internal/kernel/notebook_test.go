@@ -63,7 +63,10 @@ func open(t *testing.T) notebook {
 	s := &session{dir: t.TempDir(), panels: map[string]*shownPanel{}}
 	s.temp, err = privateDir()
 	ok(t, err)
-	t.Cleanup(func() { ok(t, os.RemoveAll(s.temp)) })
+	// gopls, and the go commands that it runs, outlive the kernel by a moment.
+	t.Cleanup(func() {
+		notebook{t, s}.await("the removal of "+s.temp, func() bool { return os.RemoveAll(s.temp) == nil })
+	})
 	file := filepath.Join(s.temp, "kernel-test.json")
 	connection, err := jupyter.WriteConnection(file)
 	ok(t, err)
