@@ -155,6 +155,18 @@ func tailCases() []Case {
 	}
 }
 
+// powerLawCases have much or all of their mean beyond the largest sample.
+func powerLawCases() []Case {
+	pareto := func(alpha float64) mckean.Model {
+		return mckean.Scalar{T: 1, Initial: distuv.Pareto{Xm: 1, Alpha: alpha}, Sigma: 0.3}
+	}
+	return []Case{
+		known("Pareto's law of index 1.3", pareto(1.3), mckean.Mean, 1.3/0.3).at(2, 1.3, 1.3),
+		known("Pareto's law of index 1.1", pareto(1.1), mckean.Mean, 1.1/0.1).at(6, 4, 4).mayRefuse(),
+		known("no mean", brownian, mckean.Psi("1/|x|", func(x float64) float64 { return 1 / math.Abs(x) }), math.Inf(1)).at(20, 10, 10).mayRefuse(),
+	}
+}
+
 // healthyCases look alarming, and must not be refused.
 func healthyCases() []Case {
 	root := func(sigma float64) (mckean.Model, mckean.Quantity, float64) {

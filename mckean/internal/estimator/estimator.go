@@ -15,6 +15,7 @@
 //	base.go        the sum starts where the levels are typical
 //	start.go       and where they are good control variates
 //	tails.go       a variance that rests on few samples is taken to be larger
+//	powerlaw.go    and a tail with no variance must not hide more than the error
 //	scout.go       work is spent in stages, each of which checks the next one's design
 //
 // Every decision depends on the samples and on the cost model alone.

@@ -42,6 +42,8 @@ type pool struct {
 	sampled []*tally
 	// work and size add up the Cost of all the samples.
 	work, size float64
+	// aside adds up the samples that belong to no tally. Their work is part of the pool's.
+	aside struct{ work, reused, seconds float64 }
 }
 
 func newPool(p *Problem) *pool { return &pool{problem: p, tallies: map[batch.Term]*tally{}} }
@@ -102,7 +104,7 @@ func (p *pool) afford(requests []request) error {
 }
 
 func (p *pool) secondsPerWork() float64 {
-	seconds := 0.0
+	seconds := p.aside.seconds
 	for _, t := range p.sampled {
 		seconds += t.seconds
 	}
@@ -199,7 +201,7 @@ func (p *pool) settle(known int) {
 		order := cmp.Or(slices.Compare(a.term.Index[:], b.term.Index[:]), cmp.Compare(a.term.Diff, b.term.Diff))
 		return cmp.Or(order, cmp.Compare(len(a.term.Corners()), len(b.term.Corners())))
 	})
-	p.work, p.size = 0, 0
+	p.work, p.size = p.aside.work, 0
 	for _, t := range p.sampled {
 		p.work += t.samples() * t.cost.Work
 		p.size += t.samples() * t.cost.Size

@@ -90,6 +90,7 @@ func (r *Run) describe(report *Report, t *targets, terms []allotment, bias []flo
 	ownQuantile, _ := apart.of(terms, drawn)
 	all, means, errors := make([]Estimate, t.count()), make([]float64, t.parts), make([]float64, t.parts)
 	overall, curvature := quantile*math.Sqrt(variance), 0.0
+	hidden := r.hiddenInTails(t, terms)
 	for k := range all {
 		e, own := &all[k], 0.0
 		for _, a := range terms {
@@ -98,7 +99,7 @@ func (r *Run) describe(report *Report, t *targets, terms []allotment, bias []flo
 		if e.Bias, e.StatError = bias[k], quantile*math.Sqrt(own); k >= t.main() {
 			e.StatError = min(ownQuantile*math.Sqrt(own), overall/t.weights[k])
 		}
-		if k < t.parts {
+		if e.StatError = max(e.StatError, hidden[k]); k < t.parts {
 			means[k], errors[k] = e.Value, e.Bias+e.StatError
 			continue
 		}
@@ -112,7 +113,7 @@ func (r *Run) describe(report *Report, t *targets, terms []allotment, bias []flo
 		}
 	}
 	report.Parts, report.Outputs = all[:t.parts], all[t.main():]
-	report.Estimate = Estimate{all[t.main()].Value, t.worst(bias) + curvature, overall}
+	report.Estimate = Estimate{all[t.main()].Value, t.worst(bias) + curvature, max(overall, t.worst(hidden))}
 	for _, a := range terms {
 		level := Level{a.tally.term, t.raw(a.tally, t.main()), a.tally.samples() * a.tally.cost.Work, a.tally.seconds}
 		if level.Term.Diff == 0 {
@@ -127,6 +128,9 @@ func (r *Run) describe(report *Report, t *targets, terms []allotment, bias []flo
 func (r *Run) IsRareEvent() bool {
 	// The kurtosis of a system's mean is about the number of systems for each event.
 	const rareKurtosis = 100
+	if slices.ContainsFunc(r.guard.tails, func(law powerLaw) bool { return law != powerLaw{} }) {
+		return false // no event is missing, and a change of measure would give the tail no variance
+	}
 	m := r.first().moments
 	for k, part := range m.Parts {
 		if isSmall := square(part.Mean) <= m.Variance(k); isSmall && (part.M2 == 0 && r.guard.events.sizes != nil && r.guard.events.sizes[k] > 0 || m.Kurtosis(k) > rareKurtosis) {
@@ -138,6 +142,8 @@ func (r *Run) IsRareEvent() bool {
 
 // account adds up the work, leaving out what only an earlier tolerance could use.
 func (r *Run) account(report *Report, used []*tally) {
+	aside := r.pool.aside
+	report.Work, report.PilotWork, report.ReusedWork, report.Seconds = aside.work, aside.work, aside.reused, aside.seconds
 	for _, t := range r.pool.sampled {
 		isUsed, work := slices.Contains(used, t), t.samples()*t.cost.Work
 		if !isUsed && t.term != batch.Mixed(t.term.Index, r.base) && slices.Contains(r.inherited, t) {

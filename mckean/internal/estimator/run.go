@@ -66,7 +66,10 @@ func (r *Run) descend(ctx context.Context, tolerance func() float64, proceed fun
 		}
 		if round.isLast() {
 			r.previous = r.current
-			return nil
+			if again, err := r.coverTails(ctx, r.current); !again || err != nil {
+				return err
+			}
+			continue
 		}
 		if goal != nil {
 			r.expected = r.pool.work + goal.further

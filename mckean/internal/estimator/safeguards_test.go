@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -203,7 +204,13 @@ func TestAVarianceThatRestsOnFewSamplesIsRaised(t *testing.T) {
 	mean := math.Exp(sigma * sigma / 2)
 	p := part{func(batch.Index) float64 { return mean }, func(_ batch.Term, r *rand.Rand) float64 { return math.Exp(sigma*r.NormFloat64()) - mean }}
 	assertRarely(t, 150, func(seed uint64) bool {
-		return math.Abs(converge(t, alone(seed, 0, p), mean/12).Estimate.Value-mean) > mean/12
+		// A look that has found no tail leaves caution on its own, as it is for a difference.
+		r := New(alone(seed, 0, p))
+		r.guard.look = tailLook{depth: 1, means: slices.Repeat([][]float64{{0}}, firstBlocks)}
+		if err := r.To(t.Context(), mean/12); err != nil {
+			t.Fatal(err)
+		}
+		return math.Abs(r.first().moments.Parts[0].Mean-mean) > mean/12
 	})
 }
 

@@ -27,8 +27,8 @@ func events(samples, kurtosis float64) float64 {
 
 // caution returns the factor by which a measured variance is raised: 2 at some count of
 // events, and soon 1 beyond. That count grows with the kurtosis, since a long tail hides
-// more than it shows. With these values a log-normal law with σ = 2.6, the heaviest in
-// the tests, misses about 1 run in 20; with enoughEvents alone, 1 in 4.
+// more than it shows. With these values alone a log-normal law with σ = 2.6 misses
+// about 1 run in 20; with a count of enoughEvents, 1 in 9.
 func caution(own fit.Sampled) float64 {
 	const (
 		perRootKurtosis, mostEvents = 2, 20
