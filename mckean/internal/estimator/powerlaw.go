@@ -119,8 +119,7 @@ func (r *Run) coverTails(ctx context.Context, d *design) (again bool, err error)
 			}
 		case canSample:
 			return true, r.pool.draw(ctx, []request{more}, whole)
-		case look.depth < 2: // at one depth, the edge of a rare event can look the same
-			r.guard.tails = nil
+		case look.depth == 0: // a high kurtosis alone is no reason for doubt
 			return false, nil
 		default:
 			r.guard.wild = true

@@ -88,6 +88,13 @@ func TestAHeavyTailIsCoveredOrDoubted(t *testing.T) {
 			t.Errorf("with no mean and seed %d, got %v (taken for a rare event: %v)", seed, err, r.IsRareEvent())
 		}
 	}
+	for seed := range uint64(10) {
+		p := alone(seed, 0, pareto(0.9))
+		p.MaxWork = 4e6 // allows one look, which must be heeded
+		if report, err := attempt(t, p, 100); err == nil {
+			t.Errorf("with no mean, little work and seed %d, got %+v", seed, report.Estimate)
+		}
+	}
 	// A million samples give about 8 for 11.
 	assertRarely(t, 12, func(seed uint64) bool {
 		p := alone(seed, 0, pareto(1.1))
