@@ -7,6 +7,7 @@ import (
 	"html"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/janpfeifer/gonb/gonbui"
 	"github.com/janpfeifer/gonb/gonbui/protocol"
@@ -106,6 +107,10 @@ func (s Slot) Set(o Output) {
 	default:
 		bundle[protocol.MIMEImageSVG] = string(m.SVG)
 	}
+	// GoNB reads printed text and displays from two pipes, and on a busy machine a display
+	// would overtake the line before it. The round trip lets it pass on what it has just read.
+	awaitReader(1, time.Second/4)
+	gonbui.Sync()
 	gonbui.SendData(message)
 	// GoNB drops what it has not yet read when the program ends.
 	gonbui.Sync()

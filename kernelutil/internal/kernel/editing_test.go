@@ -3,6 +3,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -120,6 +121,18 @@ func TestEditing(t *testing.T) {
 				n.Errorf("%s\nshows in red %q", code, long.red)
 			}
 			queued.wait().want("aborted")
+		}
+	})
+	n.story("a display comes after the line printed before it", func(n notebook) {
+		text, late := n.run("for i := range 200 {\n\tfmt.Printf(\"p%d.\\n\", i)\n\tkernelutil.Show(fmt.Sprintf(\"s%d.\", i))\n}").want("ok", "p199.", "s199.").text, 0
+		for i := range 200 {
+			if strings.Index(text, fmt.Sprintf("p%d.", i)) > strings.Index(text, fmt.Sprintf("s%d.", i)) {
+				late++
+			}
+		}
+		// GoNB can still be paused between reading a line and passing it on.
+		if late > 10 {
+			n.Errorf("%d of 200 lines came after their displays", late)
 		}
 	})
 	n.story("a million lines are cut short", func(n notebook) {
