@@ -114,7 +114,13 @@ func TestBehindJupyterHub(t *testing.T) {
 	prefix := filepath.Join(site, "the prefix")
 	work, err := os.MkdirTemp(site, "work-") //nolint:usetesting // t.TempDir is closed to other users
 	ok(t, err)
-	t.Cleanup(func() { ok(t, os.RemoveAll(work)) })
+	t.Cleanup(func() {
+		// gopls outlives the kernel by a moment, and writes in the student's home.
+		for began := time.Now(); os.RemoveAll(work) != nil && time.Since(began) < time.Minute; {
+			time.Sleep(100 * time.Millisecond)
+		}
+		ok(t, os.RemoveAll(work))
+	})
 	ok(t, os.Chmod(work, 0o755))
 
 	var python string
