@@ -37,13 +37,12 @@ type tailLook struct {
 type powerLaw struct{ level, every, gamma float64 }
 
 // fitPowerLaw applies Hill's estimator to the blocks' sums, which have the tail of one sample.
-// For a one-sided tail it errs on the safe side, by 5 to 15% of gamma.
-func fitPowerLaw(means []float64, size float64) powerLaw {
+// For a one-sided tail it errs on the safe side: by 5 to 15% of gamma, and more for a block of one net.
+// It adds a margin, in standard errors, since a slight error in α near 1 is a gross one in the mean.
+func fitPowerLaw(means []float64, size, margin float64) powerLaw {
 	const (
 		// A rare prize among ordinary values leaves a gap or two, which is no slope.
 		gaps = 3
-		// margin is in standard errors, since a slight error in α near 1 is a gross one in the mean.
-		margin = 1
 		// steepest lets the tail hide 100 times what it shows, so that one far below the tolerance is let be.
 		steepest = 0.99
 	)
@@ -110,7 +109,11 @@ func (r *Run) coverTails(ctx context.Context, d *design) (again bool, err error)
 		}
 		blocks, size := look.next(price(first))
 		next := request{first, first.samples() + float64(blocks)*size}
-		canLook := next.missing()*price(first) <= r.patience() && r.pool.afford([]request{next}) == nil
+		patience := r.patience()
+		if look.depth == 1 { // the first look is too rough to refuse on, if that can be helped
+			patience *= leap
+		}
+		canLook := next.missing()*price(first) <= patience && r.pool.afford([]request{next}) == nil
 		canSample := look.depth > 0 && more.missing()*price(plain) <= leap*r.patience() && r.pool.afford([]request{more}) == nil
 		switch {
 		case canLook && (!canSample || next.missing()*price(first) < more.missing()*price(plain)):
@@ -173,12 +176,16 @@ func (l *tailLook) next(priceEach float64) (blocks int, size float64) {
 
 // fit returns each target's law, or none before the first look.
 func (l *tailLook) fit(t *targets) (laws []powerLaw) {
+	margin := 1.0
+	if l.depth == 1 { // where a wide one costs only a second look
+		margin = clearly
+	}
 	for k := 0; k < t.count() && l.depth > 0; k++ {
 		f, means := t.form(k), make([]float64, len(l.means))
 		for i, parts := range l.means {
 			means[i] = floats.Dot(f.gradient, parts[f.first:][:len(f.gradient)])
 		}
-		laws = append(laws, fitPowerLaw(means, l.size))
+		laws = append(laws, fitPowerLaw(means, l.size, margin))
 	}
 	return laws
 }

@@ -35,7 +35,7 @@ func TestAnExactPowerLawIsFittedWithItsMargin(t *testing.T) {
 		for i := range int(share * laterBlocks) {
 			values[i] = pareto(alpha).noise(batch.Term{}, r)
 		}
-		law := fitPowerLaw(values, 1)
+		law := fitPowerLaw(values, 1, 1)
 		gamma, level = gamma+law.gamma/looks, level+law.level/looks
 	}
 	// Hill's estimator has this relative error, and the level a smaller one.
@@ -54,7 +54,7 @@ func TestAPowerLawBoundsWhatItsTailHides(t *testing.T) {
 		// Beyond the level that one of n samples exceeds, n^(1/α), lies this much of the mean.
 		beyond := alpha / (alpha - 1) * math.Pow(samples, 1/alpha-1)
 		assertRarely(t, 20, func(uint64) bool {
-			law := fitPowerLaw(blockMeans(pareto(alpha), r), 16)
+			law := fitPowerLaw(blockMeans(pareto(alpha), r), 16, 1)
 			if hidden := law.hidden(samples); math.Abs(law.samplesFor(hidden)/samples-1) > 1e-9 {
 				t.Errorf("%+v hides %v from %v samples, but asks for %v", law, hidden, samples, law.samplesFor(hidden))
 			}
@@ -70,7 +70,7 @@ func TestTailsWithAVarianceAreNoPowerLaws(t *testing.T) {
 		"a rare prize":      {noise: func(_ batch.Term, r *rand.Rand) float64 { return r.NormFloat64() + event(r, 2e-3, 1e6) }},
 		"mostly zeros":      {noise: func(_ batch.Term, r *rand.Rand) float64 { return max(r.NormFloat64()-3, 0) }},
 	} {
-		if law := fitPowerLaw(blockMeans(p, r), 16); law != (powerLaw{}) {
+		if law := fitPowerLaw(blockMeans(p, r), 16, 1); law != (powerLaw{}) {
 			t.Errorf("%s has the law %+v", name, law)
 		}
 	}
