@@ -30,6 +30,8 @@ type tailLook struct {
 	// size is a block's samples, and depth counts the looks so far.
 	size  float64
 	depth int
+	// laws holds each target's latest fit.
+	laws []powerLaw
 }
 
 // A powerLaw says that one in every so many samples exceeds level, and one in n·every exceeds
@@ -100,8 +102,8 @@ func (r *Run) coverTails(ctx context.Context, d *design) (again bool, err error)
 	plain, worth := r.plainTerm(d.terms)
 	for {
 		more := request{tally: plain}
-		r.guard.tails = look.fit(t)
-		for k, law := range r.guard.tails {
+		look.laws = look.fit(t)
+		for k, law := range look.laws {
 			more.want = max(more.want, math.Ceil(law.samplesFor(d.theta*r.tol*t.linearShare()/t.weights[k])/worth))
 		}
 		if look.depth > 0 && more.missing() == 0 {
@@ -159,7 +161,7 @@ func (r *Run) plainTerm(terms []allotment) (plain *tally, worth float64) {
 // hiddenInTails returns what each target's tail may hide from the terms' samples.
 func (r *Run) hiddenInTails(t *targets, terms []allotment) []float64 {
 	hidden := make([]float64, t.count())
-	for k, law := range r.guard.tails {
+	for k, law := range r.guard.look.laws {
 		plain, worth := r.plainTerm(terms)
 		hidden[k] = law.hidden(worth * plain.samples())
 	}

@@ -135,11 +135,17 @@ func TestTheErrorHoldsWhatATailMayHide(t *testing.T) {
 	if err := r.To(t.Context(), 0.02); err != nil {
 		t.Fatal(err)
 	}
-	r.guard.tails = []powerLaw{{level: 1000, every: 1, gamma: 0.5}}
+	r.guard.look.laws = []powerLaw{{level: 1000, every: 1, gamma: 0.5}}
 	report, err := r.Report()
 	level := report.Levels[0]
 	want := 3000 / math.Sqrt(math.Ldexp(level.Moments.Samples, level.Term.Index[0]))
 	if err != nil || level.Term.Index[0] == 0 || math.Abs(report.Estimate.StatError/want-1) > 1e-9 || report.Outputs[0].StatError != report.Estimate.StatError {
 		t.Errorf("at %v got %+v and %+v (%v); want the error %v", level.Term.Index, report.Estimate, report.Outputs, err, want)
+	}
+	// A law goes with the base that it was measured at.
+	r.guard.look.term.Index[0]++
+	err = r.To(t.Context(), 0.02)
+	if report, _ = r.Report(); err != nil || !(report.Estimate.StatError <= 0.02) {
+		t.Errorf("after the base has moved, got %+v, %v", report.Estimate, err)
 	}
 }

@@ -128,7 +128,7 @@ func (r *Run) describe(report *Report, t *targets, terms []allotment, bias []flo
 func (r *Run) IsRareEvent() bool {
 	// The kurtosis of a system's mean is about the number of systems for each event.
 	const rareKurtosis = 100
-	if slices.ContainsFunc(r.guard.tails, func(law powerLaw) bool { return law != powerLaw{} }) {
+	if slices.ContainsFunc(r.guard.look.laws, func(law powerLaw) bool { return law != powerLaw{} }) {
 		return false // no event is missing, and a change of measure would give the tail no variance
 	}
 	m := r.first().moments

@@ -21,9 +21,8 @@ type guard struct {
 	bounded bool
 	// wild says that a few samples have made even the statistical error unknown.
 	wild bool
-	// look is the deepest at the base's tails, and tails holds each target's law from it.
-	look  tailLook
-	tails []powerLaw
+	// look is the deepest at the base's tails.
+	look tailLook
 	// moved marks the directions in which the base has left level 0 to save work.
 	moved [batch.MaxDim]bool
 	// effortBefore is what was spent before the base last moved. No prediction rests on that.

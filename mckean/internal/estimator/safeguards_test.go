@@ -207,10 +207,7 @@ func TestAVarianceThatRestsOnFewSamplesIsRaised(t *testing.T) {
 		// A look that has found no tail leaves caution on its own, as it is for a difference.
 		r := New(alone(seed, 0, p))
 		r.guard.look = tailLook{depth: 1, means: slices.Repeat([][]float64{{0}}, firstBlocks)}
-		if err := r.To(t.Context(), mean/12); err != nil {
-			t.Fatal(err)
-		}
-		return math.Abs(r.first().moments.Parts[0].Mean-mean) > mean/12
+		return math.Abs(convergeRun(t, r, mean/12).Estimate.Value-mean) > mean/12
 	})
 }
 

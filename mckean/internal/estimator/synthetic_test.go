@@ -94,7 +94,11 @@ var allMethods = []Method{Single, AlongFirst, AlongLast, Diagonal, Simplex, Adap
 
 func attempt(t *testing.T, p *Problem, tol float64) (Report, error) {
 	t.Helper()
-	r := New(p)
+	return attemptRun(t, New(p), tol)
+}
+
+func attemptRun(t *testing.T, r *Run, tol float64) (Report, error) {
+	t.Helper()
 	err := r.To(t.Context(), tol)
 	report, reportErr := r.Report()
 	if reportErr != nil {
@@ -105,9 +109,14 @@ func attempt(t *testing.T, p *Problem, tol float64) (Report, error) {
 
 func converge(t *testing.T, p *Problem, tol float64) Report {
 	t.Helper()
-	report, err := attempt(t, p, tol)
+	return convergeRun(t, New(p), tol)
+}
+
+func convergeRun(t *testing.T, r *Run, tol float64) Report {
+	t.Helper()
+	report, err := attemptRun(t, r, tol)
 	if e := report.Estimate; err != nil || !(e.Bias+e.StatError <= tol*(1+1e-12)) {
-		t.Fatalf("method %d, seed %d: got %+v, %v", p.Method, p.Batches.Seed, e, err)
+		t.Fatalf("method %d, seed %d: got %+v, %v", r.problem.Method, r.problem.Batches.Seed, e, err)
 	}
 	return report
 }
