@@ -13,5 +13,5 @@ import "embed"
 // Source holds the files that a notebook needs to compile, and the course.
 // It is for the mckean command alone: its contents may change in any release.
 //
-//go:embed go.mod go.sum mckean kernelutil notebooks/[0-9][0-9]-*.ipynb
+//go:embed go.mod go.sum internal mckean kernelutil notebooks/[0-9][0-9]-*.ipynb
 var Source embed.FS

@@ -5,7 +5,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/meanfield/meanfield/mckean/internal/format"
+	"github.com/meanfield/meanfield/internal/format"
 )
 
 // WriteCSV writes one table, with the names of the JSON fields as its header.

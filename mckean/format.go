@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/meanfield/meanfield/mckean/internal/format"
+	"github.com/meanfield/meanfield/internal/format"
 )
 
 // Notebooks lay out these same lines and cells: see kernelutil/internal/readout.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/meanfield/meanfield/mckean/internal/format"
+	"github.com/meanfield/meanfield/internal/format"
 )
 
 // LimitError tells of a cost, actual or predicted, beyond a limit. The cost is

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/meanfield/meanfield/mckean/internal/format"
+	"github.com/meanfield/meanfield/internal/format"
 )
 
 // An error within share·|v|/(1 + share) of an estimate v is within share of the truth. So a

@@ -104,7 +104,7 @@ func identify(at runtime.Frame, signature reflect.Type) Source {
 
 func inLibrary(file string) bool {
 	rest, ok := strings.CutPrefix(file, moduleRoot+"/")
-	return ok && (strings.HasPrefix(rest, "mckean/") || strings.HasPrefix(rest, "kernelutil/")) &&
+	return ok && (strings.HasPrefix(rest, "internal/") || strings.HasPrefix(rest, "mckean/") || strings.HasPrefix(rest, "kernelutil/")) &&
 		!strings.HasSuffix(rest, "_test.go") && !strings.Contains(rest, "/testdata/")
 }
 
