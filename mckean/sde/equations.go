@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/meanfield/meanfield/mckean"
-	"github.com/meanfield/meanfield/mckean/sde/internal/algebra"
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/meanfield/meanfield/mckean/sde/internal/algebra"
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/meanfield/meanfield/mckean"
-	"github.com/meanfield/meanfield/mckean/sde/internal/algebra"
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 

@@ -5,10 +5,10 @@ import (
 	"strings"
 
 	"github.com/meanfield/meanfield/mckean"
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/internal/compiled"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
-	"github.com/meanfield/meanfield/mckean/sde/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 
@@ -102,7 +102,7 @@ func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity str
 		return algebra.Slot{Place: algebra.InX, Index: row}, ok
 	}, outer)
 	b.Combine = func(time float64, means []float64) float64 {
-		v, out := particle.View{Time: time}, []float64{0}
+		v, out := algebra.View{Time: time}, []float64{0}
 		for k := range means {
 			v.X = append(v.X, means[k:k+1])
 		}
@@ -116,9 +116,9 @@ func (q *equations) observable(part *algebra.Node, layout algebra.Layout, identi
 	field := q.field(layout, part)
 	function := func(n *algebra.Node) func([]float64, *particle.View) {
 		program := algebra.Compile(field.All, n)
-		return func(out []float64, v *particle.View) { program.Run([][]float64{out}, v, nil) }
+		return func(out []float64, v *particle.View) { program.Run([][]float64{out}, (*algebra.View)(v), nil) }
 	}
-	o := particle.Observable{Psi: function(part), Interactions: field.Stages, Identity: identity}
+	o := particle.Observable{Psi: function(part), Interactions: interactions(field), Identity: identity}
 	if margin, strict := q.Margin(part); margin != nil {
 		distance := function(margin)
 		o.Margin = func(out []float64, v *particle.View) {

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/meanfield/meanfield/mckean"
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
-	"github.com/meanfield/meanfield/mckean/sde/internal/algebra"
 )
 
 func count(n int, thing string) string {

@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/meanfield/meanfield/mckean"
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/internal/compiled"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
-	"github.com/meanfield/meanfield/mckean/sde/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 
@@ -28,7 +28,7 @@ func (m *Model) compile() {
 	layout := q.layout()
 	coefficients := q.coefficients()
 	field := q.field(layout, coefficients...)
-	hidden := &compiled.Model{Source: m, Identity: m.identity(q), Interactions: field.Stages, Start: q.setStarts(&s, layout, field)}
+	hidden := &compiled.Model{Source: m, Identity: m.identity(q), Interactions: interactions(field), Start: q.setStarts(&s, layout, field)}
 	hidden.Facts.VariesInTime = slices.ContainsFunc(coefficients, (*algebra.Node).UsesTime)
 
 	drift := algebra.Compile(field.All, q.drifts...)
@@ -127,12 +127,12 @@ func (q *equations) setStarts(s *mckean.System, layout algebra.Layout, field *al
 		for k, j := range derived {
 			out[k] = x[j]
 		}
-		program.Run(out, &particle.View{Param: param}, nil)
+		program.Run(out, &algebra.View{Param: param}, nil)
 	}
 }
 
 func onParticles(p *algebra.Program) func([][]float64, *mckean.Particles) {
-	return func(out [][]float64, v *mckean.Particles) { p.Run(out, (*particle.View)(v), nil) }
+	return func(out [][]float64, v *mckean.Particles) { p.Run(out, (*algebra.View)(v), nil) }
 }
 
 // setNoise gives the system the simplest form of its noise, and returns the passes that it takes.
@@ -189,7 +189,7 @@ func (q *equations) jump(name string, field *algebra.Field) mckean.Jump {
 		return field.Fresh(n)
 	}, sizes...)
 	jump.Size = func(out [][]float64, p *mckean.Particles, marks [][]float64) {
-		program.Run(out, (*particle.View)(p), marks)
+		program.Run(out, (*algebra.View)(p), marks)
 	}
 	return jump
 }

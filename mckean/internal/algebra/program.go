@@ -3,7 +3,6 @@ package algebra
 import (
 	"sync"
 
-	"github.com/meanfield/meanfield/mckean/internal/particle"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
@@ -91,8 +90,16 @@ func (p *Program) Passes() (passes int) {
 	return passes
 }
 
-// Run is a particle.Call. It allocates nothing once it has run.
-func (p *Program) Run(out [][]float64, v *particle.View, extra [][]float64) {
+// View is what a program reads. It has the fields of the engine's view, so that a pointer converts.
+type View struct {
+	Time       float64
+	X, Param   [][]float64
+	Field, Own [][]float64
+	Alive      []float64
+}
+
+// Run writes each formula to its row of out. It allocates nothing once it has run.
+func (p *Program) Run(out [][]float64, v *View, extra [][]float64) {
 	frame, _ := p.frames.Get().(*[][]float64)
 	if frame == nil {
 		frame = new(make([][]float64, len(p.slots)))

@@ -3,8 +3,6 @@ package algebra
 import (
 	"maps"
 	"slices"
-
-	"github.com/meanfield/meanfield/mckean/internal/particle"
 )
 
 // Layout says where the engine keeps a particle.
@@ -14,9 +12,39 @@ type Layout struct {
 	Params map[int]int
 }
 
+// StageKind says how a stage's values become part of the field.
+type StageKind uint8
+
+// The kinds.
+const (
+	Local    StageKind = iota // the values themselves
+	Averages                  // their means over a system
+	Pairs                     // their means over all partners
+	Ranks                     // the mean over all partners of weight′·1{key′ < query}
+)
+
+// Stage makes some rows of the field, from a particle's own rows and those of earlier stages. Rows
+// are counted through the coordinates, the random constants and the field, in that order.
+type Stage struct {
+	Kind StageKind
+	// Program computes Outputs values. Ranks have none.
+	Program *Program
+	Outputs int
+	// Reads lists the partner's rows. For Ranks they are the key, and the weight if there is one.
+	Reads []int
+	// Parity, if set, has the sign that each value of Pairs takes when the particles swap.
+	Parity []int
+	// Query is the row that Ranks compare the keys with. OrEqual counts the keys that equal it.
+	Query   int
+	OrEqual bool
+}
+
+// AliveRow is the row that says which particles are not absorbed.
+const AliveRow = -1
+
 // Field is the interactions that some formulas need, in the engine's stages.
 type Field struct {
-	Stages particle.Interactions
+	Stages []*Stage
 	// Averages, Ranks and Pairs count the rows of each kind. Symmetric counts the pair sums that take half the work.
 	Averages, Ranks, Pairs, Symmetric int
 	// Passes counts the vector operations for each particle, and PairPasses for each pair.
@@ -51,7 +79,7 @@ func NewField(g *Graph, layout Layout, roots ...*Node) *Field {
 			for _, arg := range n.args {
 				rows = append(rows, f.wholeRow(arg))
 			}
-			f.add(particle.NewRanks(rows[0], n.op == notAbove, rows[1:]...), f.results, n)
+			f.add(&Stage{Kind: Ranks, Query: rows[0], OrEqual: n.op == notAbove, Reads: rows[1:]}, f.results, n)
 			f.Ranks++
 		}
 	}
@@ -85,12 +113,12 @@ func (f *Field) All(n *Node) (Slot, bool) {
 	return slot, ok
 }
 
-func (f *Field) add(stage *particle.Function, to map[*Node]Slot, nodes ...*Node) {
+func (f *Field) add(stage *Stage, to map[*Node]Slot, nodes ...*Node) {
 	for _, n := range nodes {
 		to[n] = Slot{InField, f.rows}
 		f.rows++
 	}
-	stage.Name, stage.Outputs = "the typed model", len(nodes)
+	stage.Outputs = len(nodes)
 	f.Stages = append(f.Stages, stage)
 }
 
@@ -102,7 +130,7 @@ func (f *Field) wholeRow(n *Node) int {
 	case !ok || slot.Place == InOwn || n.op == average:
 		return missing
 	case slot.Place == InAlive:
-		return particle.AliveRow
+		return AliveRow
 	case slot.Place == InParam:
 		return f.layout.Coordinates + slot.Index
 	case slot.Place == InField:
@@ -111,7 +139,7 @@ func (f *Field) wholeRow(n *Node) int {
 	return slot.Index
 }
 
-const missing = particle.AliveRow - 1
+const missing = AliveRow - 1
 
 func argumentsOf(nodes []*Node) (args []*Node) {
 	for _, n := range nodes {
@@ -137,7 +165,7 @@ func (f *Field) keep(pairs, ranks []*Node) {
 	if wanted = slices.DeleteFunc(slices.Compact(wanted), func(n *Node) bool { return f.wholeRow(n) != missing }); len(wanted) > 0 {
 		program := Compile(f.All, wanted...)
 		f.Passes += program.Passes()
-		f.add(&particle.Function{Kind: particle.Local, Call: program.Run}, f.kept, wanted...)
+		f.add(&Stage{Kind: Local, Program: program}, f.kept, wanted...)
 	}
 }
 
@@ -153,14 +181,14 @@ func (f *Field) addAverages(averages []*Node) {
 		f.Averages++
 	}
 	f.Passes += program.Passes() + len(averages)
-	f.add(&particle.Function{Kind: particle.Averages, Call: program.Run}, f.results, averages...)
+	f.add(&Stage{Kind: Averages, Program: program}, f.results, averages...)
 }
 
 func (f *Field) addPairs(pairs []*Node) {
 	if len(pairs) == 0 {
 		return
 	}
-	stage, partners := &particle.Function{Kind: particle.Pair}, map[*Node]int{}
+	stage, partners := &Stage{Kind: Pairs}, map[*Node]int{}
 	program := Compile(func(n *Node) (Slot, bool) {
 		if n.op != partner {
 			return f.All(n)
@@ -170,7 +198,7 @@ func (f *Field) addPairs(pairs []*Node) {
 		}
 		return Slot{InExtra, partners[n]}, true
 	}, argumentsOf(pairs)...)
-	stage.Call = program.Run
+	stage.Program = program
 	for _, n := range pairs {
 		stage.Parity = append(stage.Parity, f.graph.parity(n.args[0]))
 	}
