@@ -125,8 +125,18 @@ func TestInJupyterLab(t *testing.T) {
 		b.wantText(plotCell, "`2^10` is 8")
 	})
 	b.run("the slider's own cell runs again", func(b tab) {
+		b.eval(`globalThis.socket = Object.values(meanfieldSockets)[0];
+			socket.addEventListener("message", ({data}) => /"controls": ?\[/.test(data) && (globalThis.lastState = data))`)
 		b.Logf("it takes %v", b.rerun(sliderCell))
+		b.await(`live(3) && output(3).innerText.includes("coupling = 0.4,")`)
+	})
+	b.run("a message that crosses a move does not undo it", func(b tab) {
+		// The kernel sent this state before the move, and the page gets it just after.
+		b.eval(`live(3).addEventListener("input", () => socket.onmessage({data: lastState}), {once: true})`)
 		b.slide(sliderCell, kb.ArrowRight, "0.41")
+		if shown := b.eval(`output(3).querySelector("output").innerText`); shown != "0.41" {
+			b.Errorf("the picture is for 0.41, and the slider reads %s", shown)
+		}
 	})
 	b.run("two notebooks have sliders at once", func(b tab) {
 		b.click(`named(".jp-DirListing-itemText", "other.ipynb")`, chromedp.ClickCount(2))

@@ -197,7 +197,7 @@ func (b *board) start(ctx context.Context, p *panel) *drawing {
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	*link.Ctx = d.ctx
 	thisCell.setCurrent(d)
-	d.send(link.Message{Kind: link.Begin, Panel: p.id, Serial: p.serial})
+	d.send(link.Message{Kind: link.Begin, Panel: p.id, Serial: p.serial, Controls: p.controls.list()})
 	go func() {
 		defer close(d.done)
 		defer func() {

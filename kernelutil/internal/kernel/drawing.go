@@ -3,6 +3,7 @@
 package main
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/meanfield/meanfield/kernelutil/internal/display"
@@ -24,8 +25,26 @@ func (ps *panels) begin(m link.Message, owner *process) *drawing {
 	ps.mu.Lock()
 	d := &drawing{panels: ps, panel: ps.get(m.Panel), serial: m.Serial}
 	ps.mu.Unlock()
-	ps.change(d.panel, func() { d.panel.process, d.panel.drawing, d.panel.state.Busy = owner, d, m.Kind == link.Begin })
+	ps.change(d.panel, func() {
+		d.panel.process, d.panel.drawing, d.panel.state.Busy = owner, d, m.Kind == link.Begin
+		if m.Kind == link.Begin {
+			d.declare(m.Controls)
+		}
+	})
 	return d
+}
+
+// declare gives the panel the drawing's controls. If they have moved since the drawing was
+// asked for, those that the panel already has stay where they were moved to.
+func (d *drawing) declare(controls []link.Control) {
+	if known := d.panel.state.Controls; d.serial < d.panel.serial {
+		for i := range min(len(known), len(controls)) {
+			if known[i].Name == controls[i].Name && slices.Equal(known[i].Options, controls[i].Options) {
+				controls[i].Position = known[i].Position
+			}
+		}
+	}
+	d.panel.state.Controls = controls
 }
 
 func (d *drawing) print(text string) {
@@ -46,15 +65,15 @@ func (d *drawing) add(parts ...display.Output) {
 func (d *drawing) warn(text string) { d.add(display.Warning(text)) }
 
 func (d *drawing) handle(m link.Message) {
-	switch state := &d.panel.state; m.Kind {
+	switch m.Kind {
 	case link.Show:
 		if d.limit.display() {
 			d.add(display.Output{Text: m.Text, HTML: m.HTML})
 		}
 	case link.Declare:
-		d.panels.change(d.panel, func() { state.Controls = m.Controls })
+		d.panels.change(d.panel, func() { d.declare(m.Controls) })
 	case link.Progress:
-		d.panels.change(d.panel, func() { state.Progress = m.HTML })
+		d.panels.change(d.panel, func() { d.panel.state.Progress = m.HTML })
 	}
 }
 

@@ -37,13 +37,14 @@ type panel struct {
 	request *jupyter.Message // of its cell; nil until the panel has its place there
 	picture display.Output
 	drawing *drawing
+	serial  int // of the latest move that was passed to the program
 	state   panelState
 }
 
 // panelState is what a page is told.
 type panelState struct {
 	Controls []link.Control `json:"controls"`
-	Mover    string         `json:"mover"` // the page that last moved them
+	Taken    map[string]int `json:"taken"` // the number of each page's latest move
 	Busy     bool           `json:"busy"`
 	Progress string         `json:"progress"`
 	Off      string         `json:"off"`     // the reason
@@ -56,6 +57,7 @@ type pageMessage struct {
 	Panel string `json:"comm_id"`
 	Data  struct {
 		Page      string
+		Move      int // counts the page's moves from 1; a page repeats a move until it is taken
 		Positions []int
 	}
 }
@@ -68,7 +70,7 @@ func newPanels(connectionFile string, publish func(*jupyter.Message)) *panels {
 // get makes a panel when it is first named: its place and its drawing come by different ways.
 func (ps *panels) get(id string) *panel {
 	if ps.byID[id] == nil {
-		ps.byID[id] = &panel{id: id}
+		ps.byID[id] = &panel{id: id, state: panelState{Taken: map[string]int{}}}
 	}
 	return ps.byID[id]
 }
@@ -113,16 +115,16 @@ func (ps *panels) change(p *panel, edit func()) {
 func (ps *panels) receive(m *jupyter.Message, content pageMessage) {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
-	p, moved := ps.byID[content.Panel], content.Data.Positions
+	p, page, move, moved := ps.byID[content.Panel], content.Data.Page, content.Data.Move, content.Data.Positions
 	switch {
 	case p == nil:
 		ps.tell(m, content.Panel, panelState{Off: "the kernel has restarted"})
-	case moved != nil && p.process != nil:
+	case moved != nil && p.process != nil && (move == 0 || move > p.state.Taken[page]):
 		for i := range min(len(moved), len(p.state.Controls)) {
 			p.state.Controls[i].Position = min(max(moved[i], 0), len(p.state.Controls[i].Options)-1)
 		}
-		p.state.Mover, p.state.Busy = content.Data.Page, true
-		p.process.post(link.Event{Panel: p.id, Positions: moved})
+		p.state.Taken[page], p.state.Busy = move, true
+		p.serial = p.process.post(link.Event{Panel: p.id, Positions: moved})
 		ps.tell(m, p.id, p.state)
 	default:
 		state := p.state

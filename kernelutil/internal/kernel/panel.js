@@ -28,6 +28,9 @@ function (root, { kernel, id }) {
     return socket;
   };
   let socket, heard = false, retries = 0, waiting;
+  // Moves are numbered, and each message from the kernel says which it has taken. Until it has taken
+  // the latest, which is awaited, its positions are older than the page's.
+  let moves = 0, awaited = 0;
   const join = () => {
     const sockets = (globalThis.meanfieldSockets ??= {});
     if (!(sockets[kernel]?.readyState <= WebSocket.OPEN)) sockets[kernel] = connect();
@@ -73,13 +76,13 @@ function (root, { kernel, id }) {
         set(position);
         input.onfocus = () => addEventListener("keydown", claimKey, true);
         input.onblur = () => removeEventListener("keydown", claimKey, true);
-        input.oninput = () => (set(input.value), send({ positions: inputs.map((each) => Number(each.value)) }));
+        input.oninput = () => (set(input.value), send({ move: (awaited = ++moves), positions: inputs.map((each) => Number(each.value)) }));
         return Object.assign(input, { key, set });
       });
       old.slice(inputs.length).forEach((input) => input.parentElement.remove());
       layout = wanted;
     }
-    if (!keepPositions) controls.forEach(({ position }, i) => inputs[i].set(position));
+    if (!keepPositions) controls.forEach(({ position }, i) => Number(inputs[i].value) === position || inputs[i].set(position));
   };
 
   const runCell = () => {
@@ -89,6 +92,7 @@ function (root, { kernel, id }) {
     cell.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", keyCode: 13, which: 13, ctrlKey: true, bubbles: true, cancelable: true }));
   };
   const turnOff = (reason) => {
+    awaited = 0;
     row.disabled = true;
     row.style.opacity = 0.5;
     veil.textContent = "";
@@ -120,9 +124,10 @@ function (root, { kernel, id }) {
         return showPicture(Number(version), markup);
       }
       if (comm_id !== id) return;
-      if (heard || data.off || "picture" in data || !data.version) clearTimeout(waiting);
+      const isBehind = (data.taken?.[page] ?? 0) < awaited;
+      if (data.off || (!isBehind && (heard || "picture" in data || !data.version))) clearTimeout(waiting);
       if (data.off) return socket.panels.delete(panel), turnOff(data.off);
-      showControls(data.controls ?? [], heard && !row.disabled && data.mover === page);
+      showControls(data.controls ?? [], isBehind);
       if (data.picture) showPicture(data.version, data.picture);
       [heard, retries, row.disabled, row.style.opacity, status.innerHTML] = [true, 8, false, "", data.progress];
       // A picture fades when it is no longer the one for these values.

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/meanfield/meanfield/kernelutil/internal/jupyter"
 )
 
 const sliderCell = `fmt.Println("pid", os.Getpid())
@@ -119,6 +121,33 @@ func TestSliders(t *testing.T) {
 		n.awaitPicture(panel, "Drawn for x = 1.")
 		n.move(panel, 0)
 		n.awaitPicture(panel, "Drawn for x = 0.")
+	})
+	n.story("neither a control that is declared late nor a repeated move undoes a move", func(n notebook) {
+		panel := n.run(`kernelutil.Interact(func(c *kernelutil.Controls) {
+	c.Choice("a", "0", "1", "2")
+	for _, err := os.Stat("moved"); err != nil; _, err = os.Stat("moved") {
+		time.Sleep(time.Millisecond)
+	}
+	c.Choice("b", "0", "1")
+})`).want("ok").panels[0]
+		move := func(number, position int) {
+			n.client.Shell.Send(jupyter.New("comm_msg", jupyter.Object{"comm_id": panel, "data": jupyter.Object{"move": number, "positions": []int{position}}}))
+		}
+		n.awaitPanel(panel, "the first control", func(p *shownPanel) bool { return len(p.state.Controls) == 1 })
+		move(1, 1)
+		n.awaitPanel(panel, "the move", func(p *shownPanel) bool { return p.state.Controls[0].Position == 1 })
+		ok(n, os.WriteFile(filepath.Join(n.dir, "moved"), nil, 0o600))
+		n.awaitPanel(panel, "the second control", func(p *shownPanel) bool {
+			if position := p.state.Controls[0].Position; position != 1 {
+				n.Errorf("the first control is back at %d", position)
+				return true
+			}
+			return strings.Contains(p.picture, "a = 1, b = 0") && !p.state.Busy
+		})
+		move(2, 2)
+		move(1, 1)
+		n.awaitPanel(panel, "the answer to the repeated move", func(p *shownPanel) bool { return p.state.Picture != "" })
+		n.awaitPicture(panel, "Drawn for a = 2, b = 0.")
 	})
 	n.story("an interrupt stops a drawing that has yet to begin", func(n notebook) {
 		n.run(label)

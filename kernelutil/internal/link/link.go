@@ -26,7 +26,7 @@ type Kind int
 
 const (
 	Fail     Kind = iota // Text, Stack: the cell, or else the drawing under way, has failed
-	Begin                // Panel, Serial: a drawing starts, and what is printed from now on is part of it
+	Begin                // Panel, Serial, Controls: a drawing starts, and what is printed from now on is part of it
 	Sharpen              // Panel, Serial: as Begin, but the panel's picture is still the one for its values
 	Declare              // Controls: the drawing's panel has these
 	Show                 // Text, HTML: a part of the drawing
