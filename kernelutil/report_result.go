@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/meanfield/meanfield/internal/format"
 	"github.com/meanfield/meanfield/kernelutil/internal/display"
-	"github.com/meanfield/meanfield/kernelutil/internal/readout"
 	"github.com/meanfield/meanfield/mckean"
 )
 
@@ -15,7 +15,9 @@ const maxOpenIndices = 8
 
 func isPartial(r *mckean.Result) bool { return !r.Converged && r.Status != mckean.Fixed }
 
-func estimateText(r *mckean.Result) string { return asTyped(readout.Estimate(r)) }
+func estimateText(r *mckean.Result) string {
+	return format.Typed.Estimate(r.Value, r.Bias, r.StatError, r.Status == mckean.Fixed)
+}
 
 // isVector tells a vector, whose value is that of its first component, from a function of components.
 func isVector(r *mckean.Result) bool {
@@ -31,8 +33,11 @@ func headline(r *mckean.Result) string {
 }
 
 func accountText(r *mckean.Result) string {
-	ending, cost := readout.Account(r)
-	parts := []string{r.Model, estimatorName(r), asTyped(ending), asTyped(cost)}
+	ending := format.Typed.Ending(format.Ending{
+		Status: string(r.Status), Converged: r.Converged, IsFixed: r.Status == mckean.Fixed, Relative: r.Relative,
+		Tol: r.Tol, Confidence: r.Confidence, Bias: r.Bias, StatError: r.StatError,
+	})
+	parts := []string{r.Model, estimatorName(r), ending, format.Typed.Cost(len(r.Indices), r.Work, r.ReusedWork, r.Seconds)}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " · ")
 }
 
@@ -56,7 +61,7 @@ func resultOutputs(r *mckean.Result) []display.Output {
 	if len(r.Components) > 1 {
 		t := Table{Title: "Components", Columns: []string{"component", "estimate"}}
 		for _, c := range r.Components {
-			t.Add(c.Name, asTyped(readout.Component(r, c)))
+			t.Add(c.Name, format.Typed.Estimate(c.Value, c.Bias, c.StatError, r.Status == mckean.Fixed))
 		}
 		open := 0 // the arguments of a Combine are a detail
 		if isVector(r) {
@@ -85,8 +90,7 @@ func levelsTable(title string, levels []mckean.Level) Table {
 		return n
 	}
 	for _, l := range levels {
-		index := "(" + strings.Join(mapped(l.Index, func(a int) string { return fmt.Sprint(a) }), ", ") + ")"
-		t.Add(index, size(l.Particles), size(l.Steps), l.Samples, number(l.Mean, 5), short(l.Variance), short(l.Kurtosis), short(l.Work), number(l.Seconds, 2))
+		t.Add(format.Index(l.Index), size(l.Particles), size(l.Steps), l.Samples, number(l.Mean, 5), short(l.Variance), short(l.Kurtosis), short(l.Work), number(l.Seconds, 2))
 	}
 	return t
 }

@@ -2,24 +2,18 @@ package kernelutil
 
 import (
 	"cmp"
-	"fmt"
+	"math"
 
+	"github.com/meanfield/meanfield/internal/format"
 	"github.com/meanfield/meanfield/kernelutil/internal/chart"
-	"github.com/meanfield/meanfield/kernelutil/internal/readout"
 	"github.com/meanfield/meanfield/mckean"
 )
 
-// studyTable lays out the table that a study prints. Its rows get the names that
-// the figures' legends use.
-func studyTable(study fmt.Stringer, rowName func(row int, printed string) string) Table {
-	printed := readout.Study(study.String())
-	t := Table{Title: printed.Title, Columns: printed.Columns}
-	for i, cells := range printed.Rows {
-		row := mapped(cells, func(cell string) any { return asTyped(cell) })
-		row[0] = rowName(i, cells[0])
-		t.Add(row...)
-	}
-	return t
+// studyTable lays out a table that the library also prints. Here its rows have the names
+// that the figures' legends use.
+func studyTable(t format.Table) Table {
+	row := func(cells []string) []any { return mapped(cells, func(cell string) any { return cell }) }
+	return Table{Title: t.Title, Columns: t.Columns, Rows: mapped(t.Rows, row)}
 }
 
 var seriesNames = map[string]string{
@@ -27,33 +21,46 @@ var seriesNames = map[string]string{
 }
 
 func ratesTable(s *mckean.RateStudy) Table {
-	return studyTable(s, func(_ int, series string) string { return cmp.Or(seriesNames[series], series) })
+	t := format.RateTable(s.Model, s.Quantity)
+	for _, one := range []mckean.Series{s.Steps, s.Partition, s.Subset, s.Both, s.Mixed} {
+		if len(one.Differences) > 0 { // or else the study was stopped before it
+			t.Add(format.RateRow(cmp.Or(seriesNames[one.Name], one.Name), one.W, one.S, one.Gamma, one.PlainS, one.Telescoping)...)
+		}
+	}
+	return studyTable(t)
 }
 
 // sweepTable keeps apart the estimators of joined sweeps, as the figures do.
 func sweepTable(s *mckean.SweepStudy) Table {
-	t := studyTable(new(mckean.SweepStudy), nil)
+	t := format.SweepTable()
 	t.Title = "Means over the runs"
 	all, unfinished := estimators(s)
 	if unfinished > 0 {
 		t.Title += ", without " + chart.Count(unfinished, "run") + " that did not converge"
 	}
 	for _, e := range all {
-		t.Rows = append(t.Rows, studyTable(&e.SweepStudy, func(int, string) string { return e.name }).Rows...)
+		for _, p := range e.Summary(math.NaN()) {
+			t.Add(format.Typed.SweepRow(e.name, p.Tol, p.Runs, p.Work, p.Seconds, p.Deepest, p.SampleWork)...)
+		}
 	}
-	return t
+	return studyTable(t)
 }
 
 func planTable(s *mckean.PlanStudy) Table {
-	name := func(f mckean.Forecast) string {
-		name := estimatorName(&mckean.Result{Method: f.Settings.Method, Sampling: f.Settings.Sampling, Extrapolated: f.Settings.Extrapolate})
-		if f.Settings.Scheme == mckean.RungeKutta {
+	t := format.Typed.PlanTable(s.Tol)
+	add := func(prefix string, f mckean.Forecast) {
+		set := f.Settings
+		name := prefix + estimatorName(&mckean.Result{Method: set.Method, Sampling: set.Sampling, Extrapolated: set.Extrapolate})
+		if set.Scheme == mckean.RungeKutta {
 			name += ", Runge-Kutta"
 		}
-		return name
+		t.Add(format.Typed.PlanRow(name, set.P0, set.N0, set.BetaP, set.BetaT, f.Theta, f.Work, f.Seconds)...)
 	}
-	names := append(mapped(s.Methods, name), "best: "+name(s.Best))
-	t := studyTable(s, func(row int, _ string) string { return names[row] })
-	t.Title = asTyped(t.Title)
-	return t
+	for _, f := range s.Methods {
+		add("", f)
+	}
+	if s.Best.Work > 0 { // a stopped study has none
+		add("best: ", s.Best)
+	}
+	return studyTable(t)
 }

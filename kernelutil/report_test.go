@@ -11,16 +11,11 @@ import (
 	"github.com/meanfield/meanfield/mckean"
 )
 
-func TestNumbersReadAsTyped(t *testing.T) {
-	for text, want := range map[string]string{
-		"TOL 0.0001: bias 1.2e-05, work 2e+08": "TOL 1e-4: bias 1.2e-5, work 2e8",
-		"0.001, 10.0002, 0.000123, 1e+100":     "0.001, 10.0002, 1.23e-4, 1e100",
-		"0.000310 ± 0.000097":                  "0.000310 ± 0.000097",
-		"1.2346e+06 ± 2.0e+03":                 "1.2346e6 ± 2.0e3",
-	} {
-		if got := asTyped(text); got != want {
-			t.Errorf("%q is written %q, not %q", text, got, want)
-		}
+func TestAResultsNumbersReadAsTyped(t *testing.T) {
+	r := &mckean.Result{Method: mckean.MC, Converged: true, Tol: 1e-4, Confidence: 0.95, Bias: 1.2e-5, StatError: 8.5e-5, Value: 3.1e-4, Work: 2e8, Seconds: 4e-4}
+	const want = "estimate = 0.000310 ± 0.000097\nMC · converged to TOL 1e-4: bias 1.2e-5, statistical error 8.5e-5 at 95% confidence · 0 indices, work 2e8, 4e-4 s"
+	if got := outputs(r)[0].Text; got != want {
+		t.Errorf("got %q", got)
 	}
 }
 

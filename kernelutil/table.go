@@ -6,6 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/meanfield/meanfield/internal/format"
 	"github.com/meanfield/meanfield/kernelutil/internal/chart"
 	"github.com/meanfield/meanfield/kernelutil/internal/display"
 )
@@ -34,7 +35,7 @@ func (t Table) String() string {
 	}
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', tabwriter.AlignRight)
 	line := func(cells []string) {
-		oneLine := func(cell string) string { return strings.Join(strings.Fields(strings.ToValidUTF8(cell, "?")), " ") }
+		oneLine := func(cell string) string { return format.Line(strings.ToValidUTF8(cell, "?")) }
 		_, _ = fmt.Fprintln(w, strings.Join(mapped(cells, oneLine), "\t")+"\t") // a Builder does not fail
 	}
 	if len(t.Columns) > 0 {

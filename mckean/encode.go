@@ -1,7 +1,6 @@
 package mckean
 
 import (
-	"fmt"
 	"io"
 	"slices"
 
@@ -13,15 +12,15 @@ import (
 // a cell that does not apply or is not known is empty.
 func (r Result) WriteCSV(w io.Writer) error {
 	var t format.CSV
-	estimate := t.Add("row", "estimate").Set(r.cells()...)
+	estimate := t.Add("row", "estimate").Set(format.Fields(r, resultColumns)...)
 	for _, c := range r.Components {
-		t.Add("row", "component", "model", r.Model, "quantity", c.Name,
-			"value", c.Value, "bias", c.Bias, "stat_error", c.StatError, "x", c.X)
+		t.Add("row", "component", "model", r.Model, "quantity", c.Name).Set(format.Fields(c, "value bias stat_error x")...)
 	}
 	for _, level := range r.Indices {
-		t.Add("row", "index", "model", r.Model, "quantity", r.Quantity).Set(level.cells()...)
+		t.Add("row", "index", "model", r.Model, "quantity", r.Quantity).Set(format.LevelCells(level.Index, level)...)
 	}
-	if estimate.Set("notes", r.Notes); r.Relative { // last, so that the other columns keep their places
+	estimate.Set("notes", r.Notes) // last, so that the other columns keep their places
+	if r.Relative {
 		estimate.Set("relative", true)
 	}
 	return t.Write(w)
@@ -32,7 +31,7 @@ func (s *RateStudy) WriteCSV(w io.Writer) error {
 	var t format.CSV
 	add := func(series, kind string, levels []Level, fits ...any) {
 		for _, level := range levels {
-			t.Add("model", s.Model, "quantity", s.Quantity, "series", series, "row", kind).Set(level.cells()...).Set(fits...)
+			t.Add("model", s.Model, "quantity", s.Quantity, "series", series, "row", kind).Set(format.LevelCells(level.Index, level)...).Set(fits...)
 		}
 	}
 	for _, one := range s.allSeries() {
@@ -49,7 +48,7 @@ func (s *SweepStudy) WriteCSV(w io.Writer) error {
 	var t format.CSV
 	for _, r := range s.Results {
 		if r != nil {
-			t.Add(r.cells()...).Set("notes", r.Notes)
+			t.Add(format.Fields(*r, resultColumns+" notes")...)
 		}
 	}
 	return t.Write(w)
@@ -68,29 +67,14 @@ func (s *NormalityStudy) WriteCSV(w io.Writer) error {
 func (s *PlanStudy) WriteCSV(w io.Writer) error {
 	var t format.CSV
 	s.eachForecast(func(row string, f Forecast) {
-		set := f.Settings
-		t.Add("row", row, "tol", s.Tol, "method", set.Method, "sampling", set.Sampling, "p0", set.P0, "n0", set.N0,
-			"beta_p", set.BetaP, "beta_t", set.BetaT, "theta", f.Theta, "work", f.Work, "seconds", f.Seconds, "scheme", set.Scheme)
+		t.Add("row", row, "tol", s.Tol).Set(format.Fields(f.Settings, "method sampling p0 n0 beta_p beta_t")...).
+			Set("theta", f.Theta, "work", f.Work, "seconds", f.Seconds, "scheme", f.Settings.Scheme)
 	})
 	return t.Write(w)
 }
 
-func (r Result) cells() []any {
-	return []any{
-		"model", r.Model, "quantity", r.Quantity, "method", r.Method, "sampling", r.Sampling, "seed", r.Seed,
-		"tol", r.Tol, "confidence", r.Confidence, "theta", r.Theta, "converged", r.Converged, "status", r.Status,
-		"value", r.Value, "bias", r.Bias, "stat_error", r.StatError, "work", r.Work, "seconds", r.Seconds,
-		"warnings", r.Warnings,
-	}
-}
-
-func (l Level) cells() (cells []any) {
-	for i, a := range l.Index {
-		cells = append(cells, fmt.Sprint("a", i+1), a)
-	}
-	return append(cells, "particles", l.Particles, "steps", l.Steps, "samples", l.Samples,
-		"mean", l.Mean, "variance", l.Variance, "kurtosis", l.Kurtosis, "work", l.Work, "seconds", l.Seconds)
-}
+// resultColumns are those of an estimate's own row.
+const resultColumns = "model quantity method sampling seed tol confidence theta converged status value bias stat_error work seconds warnings"
 
 func (f Fit) cells(name string) []any {
 	if f.Points == 0 {

@@ -10,22 +10,23 @@ import (
 	"github.com/meanfield/meanfield/internal/format"
 )
 
-// Notebooks lay out these same lines and cells: see kernelutil/internal/readout.
-
 // String gives the value ± its error bound, how the call ended and what it cost,
 // and then any warnings and notes.
 func (r Result) String() string {
 	fixed := r.Status == Fixed
 	lines := []string{cmp.Or(format.Names(r.Model, r.Quantity), "estimate") + ":"}
 	if isVector := len(r.Components) > 1 && r.Components[0].Value == r.Value; !isVector {
-		lines[0] += " " + format.Estimate(r.Value, r.Bias, r.StatError, fixed)
+		lines[0] += " " + format.Plain.Estimate(r.Value, r.Bias, r.StatError, fixed)
 	}
 	if len(r.Components) > 1 {
 		for _, c := range r.Components {
-			lines = append(lines, "  "+c.Name+": "+format.Estimate(c.Value, c.Bias, c.StatError, fixed))
+			lines = append(lines, "  "+c.Name+": "+format.Plain.Estimate(c.Value, c.Bias, c.StatError, fixed))
 		}
 	}
-	lines = append(lines, r.endingText(), r.costText())
+	lines = append(lines, format.Plain.Ending(format.Ending{
+		Status: string(r.Status), Converged: r.Converged, IsFixed: fixed, Relative: r.Relative,
+		Tol: r.Tol, Confidence: r.Confidence, Bias: r.Bias, StatError: r.StatError,
+	}), cmp.Or(format.Names(string(r.Method), string(r.Sampling)), "estimate")+": "+format.Plain.Cost(len(r.Indices), r.Work, r.ReusedWork, r.Seconds))
 	for _, warning := range r.Warnings {
 		lines = append(lines, "warning: "+warning)
 	}
@@ -35,36 +36,9 @@ func (r Result) String() string {
 	return strings.Join(lines, "\n")
 }
 
-func (r Result) endingText() string {
-	tol := fmt.Sprintf("TOL %g", r.Tol)
-	if r.Relative {
-		tol = "the relative " + tol
-	}
-	ending := fmt.Sprintf("NOT CONVERGED to %s (%s)", tol, r.Status)
-	if r.Converged {
-		ending = "converged to " + tol
-	} else if r.Status == Fixed {
-		ending = "fixed samples, no tolerance"
-	}
-	return fmt.Sprintf("%s: bias %s, statistical error %s at %.6g%% confidence",
-		ending, format.Number(r.Bias, 2), format.Number(r.StatError, 2), 100*r.Confidence)
-}
-
-func (r Result) costText() string {
-	indices, reused := fmt.Sprintf("%d indices", len(r.Indices)), ""
-	if len(r.Indices) == 1 {
-		indices = "1 index"
-	}
-	if r.ReusedWork > 0 && r.Work > 0 {
-		reused = fmt.Sprintf(" (%.0f%% from the store)", 100*r.ReusedWork/r.Work)
-	}
-	return fmt.Sprintf("%s: %s, work %s%s, %s", cmp.Or(format.Names(string(r.Method), string(r.Sampling)), "estimate"),
-		indices, format.Number(r.Work, 2), reused, format.Duration(r.Seconds))
-}
-
 // String gives the level's sizes and moments, with the standard error of its mean.
 func (l Level) String() string {
-	text := "index (" + strings.ReplaceAll(strings.Trim(fmt.Sprint(l.Index), "[]"), " ", ", ") + ")"
+	text := "index " + format.Index(l.Index)
 	if l.Particles > 0 {
 		text += fmt.Sprintf(", P = %d, N = %d", l.Particles, l.Steps)
 	}
@@ -103,14 +77,11 @@ func (o Order) String() string {
 
 // String gives a table of the fitted rates.
 func (s *RateStudy) String() string {
-	var t format.Table
-	t.Add("series", "w (mean)", "s (variance)", "γ (time)", "s of φ itself", "telescoping gap (s.e.)")
+	t, r := format.RateTable(s.Model, s.Quantity), s.Rates
 	for _, one := range s.allSeries() {
-		t.Add(one.Name, one.W, one.S, one.Gamma, one.PlainS, fmt.Sprintf("%.1f", one.Telescoping))
+		t.Add(format.RateRow(one.Name, one.W, one.S, one.Gamma, one.PlainS, one.Telescoping)...)
 	}
-	r := s.Rates
-	return fmt.Sprintf("%s: measured rates, as powers of P (of N for steps)\n%v\nassumed: w_p = %g, w_t = %g, s_p = %g, s_t = %g, γ_p = %g",
-		cmp.Or(format.Names(s.Model, s.Quantity), "study"), t, r.WP, r.WT, r.SP, r.ST, r.GammaP)
+	return fmt.Sprintf("%v\nassumed: w_p = %g, w_t = %g, s_p = %g, s_t = %g, γ_p = %g", t, r.WP, r.WT, r.SP, r.ST, r.GammaP)
 }
 
 // allSeries leaves out those that a stopped study did not reach.
@@ -125,20 +96,12 @@ func (s *RateStudy) allSeries() (all []Series) {
 
 // String gives a table of each method's mean cost at each tolerance.
 func (s *SweepStudy) String() string {
-	var t format.Table
-	t.Add("method", "TOL", "runs", "work", "time", "deepest levels", "costliest sample's work")
+	t := format.SweepTable()
 	var fits []string
-	var fitted []Method
 	for _, p := range s.Summary(math.NaN()) {
-		var deepest []string
-		for _, level := range p.Deepest {
-			deepest = append(deepest, format.Number(level, 3))
-		}
-		t.Add(format.Names(string(p.Method), string(p.Sampling)), format.Number(p.Tol, 3), p.Runs,
-			format.Number(p.Work, 2), format.Duration(p.Seconds), format.Names(deepest...), format.Number(p.SampleWork, 3))
-		if !slices.Contains(fitted, p.Method) {
-			fitted = append(fitted, p.Method)
-			fits = append(fits, format.Line(fmt.Sprintf("%s: exponent of work against 1/TOL: %v", p.Method, s.Exponent(p.Method))))
+		t.Add(format.Plain.SweepRow(format.Names(string(p.Method), string(p.Sampling)), p.Tol, p.Runs, p.Work, p.Seconds, p.Deepest, p.SampleWork)...)
+		if fit := format.Line(fmt.Sprintf("%s: exponent of work against 1/TOL: %v", p.Method, s.Exponent(p.Method))); !slices.Contains(fits, fit) {
+			fits = append(fits, fit)
 		}
 	}
 	return strings.Join(slices.Insert(fits, 0, t.String()), "\n")
@@ -155,8 +118,7 @@ func (s *NormalityStudy) String() string {
 
 // String gives a table of the forecasts.
 func (s *PlanStudy) String() string {
-	var t format.Table
-	t.Add("method", "P0", "N0", "β_p", "β_t", "θ", "work", "time")
+	t := format.Plain.PlanTable(s.Tol)
 	s.eachForecast(func(row string, f Forecast) {
 		set, name := f.Settings, string(cmp.Or(f.Settings.Method, MIMC))
 		if set.Sampling == QMC {
@@ -168,9 +130,9 @@ func (s *PlanStudy) String() string {
 		if row == "best" {
 			name = "best: " + name
 		}
-		t.Add(name, set.P0, set.N0, set.BetaP, set.BetaT, fmt.Sprintf("%.2f", f.Theta), format.Number(f.Work, 2), format.Duration(f.Seconds))
+		t.Add(format.Plain.PlanRow(name, set.P0, set.N0, set.BetaP, set.BetaT, f.Theta, f.Work, f.Seconds)...)
 	})
-	return fmt.Sprintf("forecast for TOL %g\n%v", s.Tol, t)
+	return t.String()
 }
 
 func (s *PlanStudy) eachForecast(visit func(row string, f Forecast)) {

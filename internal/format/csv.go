@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,6 +39,29 @@ func (r Row) Set(pairs ...any) Row {
 		r.cells[column] = csvCell(pair[1])
 	}
 	return r
+}
+
+// Fields gives the pairs for [Row.Set] of a struct's fields, in the order of their JSON names.
+// The names are parted by spaces.
+func Fields(v any, names string) (pairs []any) {
+	byName := map[string]any{}
+	for field, value := range reflect.ValueOf(v).Fields() {
+		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
+			byName[name] = value.Interface()
+		}
+	}
+	for name := range strings.FieldsSeq(names) {
+		pairs = append(pairs, name, byName[name])
+	}
+	return pairs
+}
+
+// LevelCells gives the pairs for one term of a telescoping sum: a1, a2, … for its index, and then its fields.
+func LevelCells(index []int, level any) (pairs []any) {
+	for i, a := range index {
+		pairs = append(pairs, fmt.Sprint("a", i+1), a)
+	}
+	return append(pairs, Fields(level, "particles steps samples mean variance kurtosis work seconds")...)
 }
 
 // Write writes the header and the rows, or nothing if there are no rows.

@@ -100,3 +100,16 @@ func TestDuration(t *testing.T) {
 		}
 	}
 }
+
+func TestTheTypedStyle(t *testing.T) {
+	for _, c := range [][2]string{
+		{Typed.Float(0.001, 6), "0.001"}, {Typed.Float(10.0002, 6), "10.0002"}, {Typed.Float(-0.00012345, 3), "-1.23e-4"},
+		{Typed.Float(0.00099996, 3), "0.001"}, {Typed.Float(1e100, 3), "1e100"}, {Typed.Float(1.2e-5, -1), "1.2e-5"},
+		{Typed.Float(math.NaN(), 3), "NaN"}, {Typed.Number(math.NaN(), 3), "unknown"},
+		{Typed.PlusMinus(0.00031, 0.000097), "0.000310 ± 0.000097"}, {Typed.PlusMinus(1234567, 2000), "1.2346e6 ± 2.0e3"},
+	} {
+		if c[0] != c[1] {
+			t.Errorf("got %q, want %q", c[0], c[1])
+		}
+	}
+}

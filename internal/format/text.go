@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,25 +16,33 @@ func Names(names ...string) string {
 	return Line(strings.Join(slices.DeleteFunc(names, func(name string) bool { return name == "" }), ", "))
 }
 
-// A Table is rows of text. Its cells are parted by two spaces or more, and never
-// hold as many, so that a reader can take it apart again.
-type Table struct{ rows []string }
+// A Table is rows of text under headings, with a title or none.
+type Table struct {
+	Title   string
+	Columns []string
+	Rows    [][]string
+}
 
-// Add appends a row.
+// Add appends a row. Each cell is put on one line, and an empty one shows a dash.
 func (t *Table) Add(cells ...any) {
 	row := make([]string, len(cells))
 	for i, cell := range cells {
-		if row[i] = Line(fmt.Sprint(cell)); row[i] == "" {
-			row[i] = "–"
-		}
+		row[i] = cmp.Or(Line(fmt.Sprint(cell)), "–")
 	}
-	t.rows = append(t.rows, strings.Join(row, "\t"))
+	t.Rows = append(t.Rows, row)
 }
 
 func (t Table) String() string {
+	text := strings.Join(t.Columns, "\t")
+	for _, row := range t.Rows {
+		text += "\n" + strings.Join(row, "\t")
+	}
 	var b strings.Builder
+	if t.Title != "" {
+		b.WriteString(t.Title + "\n")
+	}
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
-	_, _ = w.Write([]byte(strings.ToValidUTF8(strings.Join(t.rows, "\n"), "?"))) // a Builder cannot fail
+	_, _ = w.Write([]byte(strings.ToValidUTF8(text, "?"))) // a Builder cannot fail
 	_ = w.Flush()
 	return b.String()
 }

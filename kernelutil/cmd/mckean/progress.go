@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/meanfield/meanfield/kernelutil/internal/readout"
+	"github.com/meanfield/meanfield/internal/format"
 	"github.com/meanfield/meanfield/mckean"
 )
 
@@ -34,7 +34,7 @@ func showProgress(w io.Writer) func(mckean.Progress) {
 func progressLine(p mckean.Progress, elapsed time.Duration) string {
 	line := fmt.Sprintf("%3.0f%%  %.1f s", 100*p.Fraction, elapsed.Seconds())
 	if r := p.Result; r != nil && !math.IsNaN(r.Value) {
-		line += "  " + readout.Estimate(r)
+		line += "  " + format.Plain.Estimate(r.Value, r.Bias, r.StatError, r.Status == mckean.Fixed)
 	}
 	if p.Note != "" {
 		line += "  " + p.Note

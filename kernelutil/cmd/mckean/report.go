@@ -4,9 +4,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"strings"
 
+	"github.com/meanfield/meanfield/internal/format"
 	"github.com/meanfield/meanfield/mckean"
 )
 
@@ -66,12 +66,7 @@ func printJSON(w io.Writer, v any, failure error) error {
 type levelReport struct{ mckean.Level }
 
 func (l levelReport) WriteCSV(w io.Writer) error {
-	row := fmt.Sprintf("%d,%d,%d,%d,%d", l.Index[0], l.Index[1], l.Particles, l.Steps, l.Samples)
-	for _, x := range []float64{l.Mean, l.Variance, l.Kurtosis, l.Work, l.Seconds} {
-		if row += ","; !math.IsNaN(x) && !math.IsInf(x, 0) {
-			row += fmt.Sprint(x)
-		}
-	}
-	_, err := fmt.Fprintf(w, "a1,a2,particles,steps,samples,mean,variance,kurtosis,work,seconds\n%s\n", row)
-	return err
+	var t format.CSV
+	t.Add(format.LevelCells(l.Index, l.Level)...)
+	return t.Write(w)
 }
