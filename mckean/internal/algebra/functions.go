@@ -89,6 +89,8 @@ func (n *Node) parity() float64 {
 	return 0
 }
 
+var elementary = [...]func(float64) float64{sin: math.Sin, cos: math.Cos, exp: math.Exp, log: math.Log, tanh: math.Tanh, abs: math.Abs}
+
 // on applies the node's operation to numbers.
 func (n *Node) on(x, y float64) float64 {
 	holds := false
@@ -110,7 +112,7 @@ func (n *Node) on(x, y float64) float64 {
 	case equal:
 		holds = x == y
 	default:
-		return map[op]func(float64) float64{sin: math.Sin, cos: math.Cos, exp: math.Exp, log: math.Log, tanh: math.Tanh, abs: math.Abs}[n.op](x)
+		return elementary[n.op](x)
 	}
 	if holds {
 		return 1

@@ -6,11 +6,15 @@ import "math"
 // faster than the states to the power degree.
 type extent struct{ low, high, degree float64 }
 
-// IsSuperlinear reports whether some drift may grow faster than the states do, or have a
+// IsSuperlinear reports whether some coefficient may grow faster than the states do, or have a
 // pole, so that a long Euler step could throw a particle far away.
-func IsSuperlinear(drifts ...*Node) bool {
+func IsSuperlinear(coefficients ...*Node) bool { return Degree(coefficients...) > 1 }
+
+// Degree returns a power of the states that bounds the growth of some formulas. An exponential
+// or a pole counts as 2 or more.
+func Degree(roots ...*Node) (degree float64) {
 	extents := map[*Node]extent{}
-	walk(drifts, nil, func(n *Node) {
+	walk(roots, nil, func(n *Node) {
 		e := extentOf(n, extents)
 		if math.IsNaN(e.low) || math.IsNaN(e.high) {
 			e.low, e.high = math.Inf(-1), math.Inf(1)
@@ -23,12 +27,12 @@ func IsSuperlinear(drifts ...*Node) bool {
 		}
 		extents[n] = e
 	})
-	for _, drift := range drifts {
-		if extents[drift].degree > 1 {
-			return true
+	for _, root := range roots {
+		if extents[root].degree > degree {
+			degree = extents[root].degree
 		}
 	}
-	return false
+	return degree
 }
 
 func extentOf(n *Node, known map[*Node]extent) extent {

@@ -25,16 +25,6 @@ func (g *Graph) swap(n *Node) *Node {
 	for _, arg := range n.args {
 		args = append(args, g.swap(arg))
 	}
-	switch n.op {
-	case sum:
-		for i, coef := range n.coefs {
-			args[i] = g.Scale(coef, args[i])
-		}
-		g.swapped[n] = g.Add(append(args, g.Constant(n.value))...)
-	case mul, where:
-		g.swapped[n] = g.Mul(args[0], args[1])
-	default:
-		g.swapped[n] = g.apply(n.op, n.index, n.value, args...)
-	}
+	g.swapped[n] = g.remake(n, args)
 	return g.swapped[n]
 }
