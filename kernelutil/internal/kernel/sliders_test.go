@@ -124,29 +124,39 @@ func TestSliders(t *testing.T) {
 	})
 	n.story("neither a control that is declared late nor a repeated move undoes a move", func(n notebook) {
 		panel := n.run(`kernelutil.Interact(func(c *kernelutil.Controls) {
-	c.Choice("a", "0", "1", "2")
-	for _, err := os.Stat("moved"); err != nil; _, err = os.Stat("moved") {
-		time.Sleep(time.Millisecond)
+	awaitFile := func(name string) {
+		for _, err := os.Stat(name); err != nil; _, err = os.Stat(name) {
+			time.Sleep(time.Millisecond)
+		}
 	}
-	c.Choice("b", "0", "1")
+	if c.Choice("a", "0", "1", "2") == "1" {
+		os.WriteFile("begun", nil, 0o600)
+		awaitFile("moved")
+		c.Choice("b", "0", "1")
+		awaitFile("seen")
+	}
 })`).want("ok").panels[0]
 		move := func(number, position int) {
-			n.client.Shell.Send(jupyter.New("comm_msg", jupyter.Object{"comm_id": panel, "data": jupyter.Object{"move": number, "positions": []int{position}}}))
+			data := jupyter.Object{"page": "one", "move": number, "positions": []int{position}}
+			n.client.Shell.Send(jupyter.New("comm_msg", jupyter.Object{"comm_id": panel, "data": data}))
 		}
-		n.awaitPanel(panel, "the first control", func(p *shownPanel) bool { return len(p.state.Controls) == 1 })
+		wantLastPosition := func(when string, holds func(panelState) bool) {
+			n.awaitPanel(panel, when, func(p *shownPanel) bool {
+				if holds(p.state) && p.state.Controls[0].Position != 2 {
+					n.Errorf("after %s, the first control is at %d", when, p.state.Controls[0].Position)
+				}
+				return holds(p.state)
+			})
+		}
 		move(1, 1)
-		n.awaitPanel(panel, "the move", func(p *shownPanel) bool { return p.state.Controls[0].Position == 1 })
-		ok(n, os.WriteFile(filepath.Join(n.dir, "moved"), nil, 0o600))
-		n.awaitPanel(panel, "the second control", func(p *shownPanel) bool {
-			if position := p.state.Controls[0].Position; position != 1 {
-				n.Errorf("the first control is back at %d", position)
-				return true
-			}
-			return strings.Contains(p.picture, "a = 1, b = 0") && !p.state.Busy
-		})
+		n.await("the drawing for a = 1", func() bool { _, err := os.Stat(filepath.Join(n.dir, "begun")); return err == nil })
 		move(2, 2)
+		wantLastPosition("the second move", func(s panelState) bool { return s.Taken["one"] == 2 })
+		ok(n, os.WriteFile(filepath.Join(n.dir, "moved"), nil, 0o600))
+		wantLastPosition("the late control", func(s panelState) bool { return len(s.Controls) == 2 })
 		move(1, 1)
-		n.awaitPanel(panel, "the answer to the repeated move", func(p *shownPanel) bool { return p.state.Picture != "" })
+		wantLastPosition("the repeated move", func(s panelState) bool { return s.Picture != "" || s.Taken["one"] != 2 })
+		ok(n, os.WriteFile(filepath.Join(n.dir, "seen"), nil, 0o600))
 		n.awaitPicture(panel, "Drawn for a = 2, b = 0.")
 	})
 	n.story("an interrupt stops a drawing that has yet to begin", func(n notebook) {
