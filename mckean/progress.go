@@ -54,7 +54,7 @@ func begin(ctx context.Context, s Settings) (context.Context, *call) {
 	}
 	c := &call{began: time.Now(), reported: time.Now(), workers: s.Workers}
 	c.listener, _ = ctx.Value(progressKey{}).(func(Progress))
-	ctx, c.cancel = context.WithTimeoutCause(ctx, s.MaxTime, fmt.Errorf("%w: the time limit of %v has passed; raise MaxTime, or ask for less", ErrLimit, s.MaxTime))
+	ctx, c.cancel = context.WithTimeoutCause(ctx, s.MaxTime, fmt.Errorf("%w: the time limit of %v has passed; raise Settings.MaxTime, or ask for less", ErrLimit, s.MaxTime))
 	return ctx, c
 }
 

@@ -97,7 +97,7 @@ func (p *problem) drive(ctx context.Context, tol float64, success Status, work f
 		return result, c.end(result, err)
 	}
 	if err = work(ctx, r); isRefusal(err) && p.particles != nil && !p.settings.Importance && r.IsRareEvent() {
-		err = advised{err, "; for a rare event, set Importance"}
+		err = advised{err, "; for a rare event, set Settings.Importance"}
 	}
 	result, reportErr := snapshot(r, statusAfter(ctx, err, success))
 	if result.Status == Doubtful {

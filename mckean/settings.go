@@ -168,16 +168,16 @@ func (s Settings) validate() error {
 		oneOf("the coupling", s.Coupling, Partition, Subset),
 		require(s.Confidence > 0 && s.Confidence < 1, "the confidence is %v: it must be between 0 and 1, such as 0.95", s.Confidence),
 		require(s.Theta >= 0 && s.Theta < 1, "theta is %v: it must be between 0 and 1, or unset to have it chosen", s.Theta),
-		atLeast("P0", s.P0, 1), atLeast("N0", s.N0, 1), atLeast("BetaP", s.BetaP, 2), atLeast("BetaT", s.BetaT, 2),
-		atLeast("FiniteP", s.FiniteP, 0), atLeast("the number of workers", s.Workers, 1),
+		atLeast("Settings.P0", s.P0, 1), atLeast("Settings.N0", s.N0, 1), atLeast("Settings.BetaP", s.BetaP, 2), atLeast("Settings.BetaT", s.BetaT, 2),
+		atLeast("Settings.FiniteP", s.FiniteP, 0), atLeast("the number of workers", s.Workers, 1),
 		require(s.MaxTime > 0, "the time limit is %v: it must be positive", s.MaxTime),
 		require(s.MaxWork > 0, "the work limit is %v: it must be positive", s.MaxWork),
 		require(s.MaxMemory > 0, "the memory limit is %v: it must be positive", s.MaxMemory),
 		require(areRates(r.WP, r.WT, r.SP, r.ST, r.GammaP), "the rates are %+v: each must be between 0 and %d", r, largestRate),
 		require(!quasi || bits.OnesCount(uint(s.P0)) == 1 && bits.OnesCount(uint(s.BetaP)) == 1,
-			"P0 is %d and BetaP is %d: qmc sampling needs both to be powers of two", s.P0, s.BetaP),
+			"Settings.P0 is %d and Settings.BetaP is %d: qmc sampling needs both to be powers of two", s.P0, s.BetaP),
 		require(!s.Importance || s.Scheme != RungeKutta, "importance sampling steers only the increments, and the runge-kutta scheme draws more: leave the scheme unset"),
-		require(!quasi || s.FiniteP == 0, "qmc sampling cannot serve FiniteP = %d, since its particles are not independent: use iid", s.FiniteP),
+		require(!quasi || s.FiniteP == 0, "qmc sampling cannot serve Settings.FiniteP = %d, since its particles are not independent: use iid", s.FiniteP),
 	)
 }
 

@@ -200,12 +200,12 @@ func TestAValueOfZeroEndsARelativeRun(t *testing.T) {
 	for formula, hints := range map[string]bool{"E[X]": false, "P[X > 6]": true} {
 		r, err := mckean.Estimate(t.Context(), brownianMotion, sde.Quantity(formula), 0.01, &mckean.Settings{Relative: true})
 		assertError(t, err, mckean.ErrLimit, "cannot be told from 0")
-		if r.Status != mckean.Doubtful || strings.Contains(err.Error(), "set Importance") != hints {
+		if r.Status != mckean.Doubtful || strings.Contains(err.Error(), "set Settings.Importance") != hints {
 			t.Errorf("%s: %v, %v", formula, r, err)
 		}
 	}
 	_, err := mckean.Estimate(t.Context(), brownianMotion, sde.Quantity("P[X > 6]"), 1e-12, &mckean.Settings{MaxWork: 1e8})
-	assertError(t, err, mckean.ErrLimit, "MaxWork", "set Importance")
+	assertError(t, err, mckean.ErrLimit, "MaxWork", "set Settings.Importance")
 }
 
 // With this seed the pilot's bound on the bias is three times the value, and its first design is dear.

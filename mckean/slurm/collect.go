@@ -59,9 +59,9 @@ func (d *dispatch) explain(t *submitted, title string, s state) (string, error) 
 	text := title + " ended as " + cmp.Or(s.name, "unknown to the queue")
 	switch {
 	case s.name == "TIMEOUT":
-		text += "; raise TimeLimit or Tasks"
+		text += "; raise Cluster.TimeLimit or Cluster.Tasks"
 	case s.name == "OUT_OF_MEMORY":
-		text += `; ask for more memory in Options, as in "--mem=8G"`
+		text += `; ask for more memory in Cluster.Options, as in "--mem=8G"`
 	case err == nil:
 		text += fmt.Sprintf(", with status %d", status)
 	case s.name == "FAILED" && t.read == 0 && output == "":

@@ -54,7 +54,7 @@ func (a *attempt) run(ctx context.Context, number int) (err error) {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	const unwritable = "slurm: %w; set Dir to a folder that you can write and the nodes share"
+	const unwritable = "slurm: %w; set Cluster.Dir to a folder that you can write and the nodes share"
 	a.sweep(ctx, a.Dir)
 	jobs := slices.DeleteFunc(slices.Clone(a.round.Jobs), func(job batch.Job) bool { return a.missing[job] == nil })
 	shares := share(a.round, jobs, a.Tasks)

@@ -21,19 +21,19 @@ func reasons(pattern string) *regexp.Regexp { return regexp.MustCompile(`^(` + p
 
 // obstacles is searched in order.
 var obstacles = []obstacle{
-	{reasons(`PartitionTimeLimit`), true, "lower TimeLimit, or choose another partition"},
+	{reasons(`PartitionTimeLimit`), true, "lower Cluster.TimeLimit, or choose another partition"},
 	{reasons(`PartitionConfig|BadConstraints|MaxMemPerLimit`), true,
-		"no node of the partition can give what a task asks for; lower Cores, ask for less in Options, or choose another partition"},
-	{reasons(`(QOS|Assoc)MaxWallDuration\w*`), true, "lower TimeLimit to what your QOS and account allow"},
+		"no node of the partition can give what a task asks for; lower Cluster.Cores, ask for less in Cluster.Options, or choose another partition"},
+	{reasons(`(QOS|Assoc)MaxWallDuration\w*`), true, "lower Cluster.TimeLimit to what your QOS and account allow"},
 	{reasons(`(QOS|Assoc)Max\w+Per(Job|Node)(Limit)?`), true,
-		"a task asks for more than your QOS or account allows; lower Cores or TimeLimit, or ask for less in Options"},
-	{reasons(`QOSMin\w+`), true, "a task asks for less than the QOS demands; raise Cores, or choose another partition or QOS"},
+		"a task asks for more than your QOS or account allows; lower Cluster.Cores or Cluster.TimeLimit, or ask for less in Cluster.Options"},
+	{reasons(`QOSMin\w+`), true, "a task asks for less than the QOS demands; raise Cluster.Cores, or choose another partition or QOS"},
 	{reasons(`AccountNotAllowed|QOSNotAllowed`), true, "the partition is closed to your account or QOS; choose another"},
-	{reasons(`DependencyNeverSatisfied`), true, "take the dependency out of Options"},
+	{reasons(`DependencyNeverSatisfied`), true, "take the dependency out of Cluster.Options"},
 
 	{reasons(`(QOS|Assoc)Grp\w+|QOSUsageThreshold`), false, "a limit that your group shares is reached, and lasts if its allowance is spent"},
 	{reasons(`(QOS|Assoc)\w+|Max\w+PerAccount`), false, "a limit on all your jobs together is reached, and lasts if one task alone exceeds it"},
-	{reasons(`Invalid(Account|QOS)`), false, "check Account, and any --qos in Options"},
+	{reasons(`Invalid(Account|QOS)`), false, "check Cluster.Account, and any --qos in Cluster.Options"},
 	{reasons(`Partition(Down|Inactive|NodeLimit)|ReqNodeNotAvail.*|Nodes required.*`), false, "the partition or its nodes are down or reserved; see sinfo"},
 	{reasons(`JobHeld\w+|.*requeued held`), false, "the job is held until someone runs scontrol release"},
 }

@@ -72,11 +72,11 @@ func siteCases(program, usual string) map[string]func(*testing.T) {
 		"a job that no partition has time for is cancelled": func(t *testing.T) {
 			for _, partition := range []string{"main", "main,short"} {
 				start(t, program, slurm.Cluster{Tasks: 2, Partition: partition, TimeLimit: 25 * time.Hour}).
-					finish().wantOutput("PartitionTimeLimit", "lower TimeLimit")
+					finish().wantOutput("PartitionTimeLimit", "lower Cluster.TimeLimit")
 			}
 		},
 		"a job that no node can hold is cancelled": func(t *testing.T) {
-			start(t, program, slurm.Cluster{Tasks: 2, Cores: 65}).finish().wantOutput("PartitionConfig", "lower Cores")
+			start(t, program, slurm.Cluster{Tasks: 2, Cores: 65}).finish().wantOutput("PartitionConfig", "lower Cluster.Cores")
 		},
 		"Slurm's first, vague reason is checked": func(t *testing.T) {
 			const vague = `$real "$@" | sed -E 's/Partition(Down|TimeLimit)/PartitionConfig/'; exit`
@@ -87,7 +87,7 @@ func siteCases(program, usual string) map[string]func(*testing.T) {
 		// A real QOS needs a database.
 		"a job that its QOS forbids is cancelled": func(t *testing.T) {
 			prepare(t, program, closed).wrap("squeue", `$real "$@" | sed s/PartitionDown/QOSMaxCpuPerJobLimit/; exit`).
-				begin().finish().wantOutput("QOSMaxCpuPerJobLimit", "lower Cores")
+				begin().finish().wantOutput("QOSMaxCpuPerJobLimit", "lower Cluster.Cores")
 		},
 		"a limit that may pass is explained": func(t *testing.T) {
 			prepare(t, program, closed).wrap("squeue", `$real "$@" | sed s/PartitionDown/QOSMaxCpuPerUserLimit/; exit`).

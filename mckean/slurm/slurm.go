@@ -62,23 +62,23 @@ func (c Cluster) Open(ctx context.Context, problem *batch.Problem, local batch.R
 		err = os.MkdirAll(dir, 0o777)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("slurm: %w; set Dir to a folder that the nodes share", err)
+		return nil, fmt.Errorf("slurm: %w; set Cluster.Dir to a folder that the nodes share", err)
 	}
 	c.Dir = dir
 	return &runner{Cluster: c, client: newClient(c.Options), call: journal.begin(problem.Key), local: local}, nil
 }
 
 func (c Cluster) check() error {
-	const format = "%w: the cluster's %s is %v: it must be positive, or 0 for the default"
+	const format = "%w: %s is %v: it must be positive, or 0 for the default"
 	switch {
 	case c.TimeLimit < 0:
-		return fmt.Errorf(format, mckean.ErrInvalid, "TimeLimit", c.TimeLimit)
+		return fmt.Errorf(format, mckean.ErrInvalid, "Cluster.TimeLimit", c.TimeLimit)
 	case c.Tasks < 0:
-		return fmt.Errorf(format, mckean.ErrInvalid, "Tasks", c.Tasks)
+		return fmt.Errorf(format, mckean.ErrInvalid, "Cluster.Tasks", c.Tasks)
 	case c.Cores < 0:
-		return fmt.Errorf(format, mckean.ErrInvalid, "Cores", c.Cores)
+		return fmt.Errorf(format, mckean.ErrInvalid, "Cluster.Cores", c.Cores)
 	case c.Attempts < 0:
-		return fmt.Errorf(format, mckean.ErrInvalid, "Attempts", c.Attempts)
+		return fmt.Errorf(format, mckean.ErrInvalid, "Cluster.Attempts", c.Attempts)
 	}
 	for _, option := range c.Options {
 		// sbatch would take a bare word for the script to run.

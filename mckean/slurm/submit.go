@@ -45,7 +45,7 @@ func (a *attempt) submit(ctx context.Context) (string, error) {
 		}
 		if refusal != nil && ctx.Err() == nil && !passing.MatchString(refusal.Error()) {
 			if strings.Contains(refusal.Error(), "job array specification") {
-				return "", fmt.Errorf("%w (the array had %d tasks: keep Tasks within the cluster's MaxArraySize)", refusal, len(a.tasks))
+				return "", fmt.Errorf("%w (the array had %d tasks: keep Cluster.Tasks within the cluster's MaxArraySize)", refusal, len(a.tasks))
 			}
 			return "", refusal
 		}

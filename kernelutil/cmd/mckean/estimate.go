@@ -25,6 +25,9 @@ After an interrupt or at a limit, it prints what it has reached and exits with 1
 		})
 		return p.action(func(ctx context.Context, m mckean.Model, q mckean.Quantity, s *mckean.Settings) (report, error) {
 			result, err := mckean.Estimate(ctx, m, q, tol, s)
+			if result != nil {
+				rewriteRemarks(result)
+			}
 			if err == nil && !result.Converged {
 				err = fmt.Errorf("stopped short of TOL %g", tol)
 			}

@@ -134,17 +134,43 @@ func TestALimitPrintsWhatWasReached(t *testing.T) {
 
 func TestAFailureIsStillOneJSONObject(t *testing.T) {
 	const blowsUp = " --model double-well --set tamed=false --set T=5"
-	for _, line := range []string{
-		"sample --index 0,1" + blowsUp, "estimate" + blowsUp, "plan" + blowsUp, "rates" + blowsUp,
-		"sample --index 40,40", "rates --max-work 1", "store list estimate_test.go",
-	} {
-		out, errs := runLine(t, exitFailed, line, "--json")
+	lines := map[string]int{
+		"sample --index 40,40": exitFailed, "rates --max-work 1": exitFailed, "store list estimate_test.go": exitFailed,
+		"sample": exitUsage, "store clear absent": exitUsage, "store list": exitUsage, "store --nonesuch": exitUsage,
+	}
+	for _, name := range samplingCommands {
+		lines[name+blowsUp] = exitFailed
+		for _, bad := range []string{
+			"--nonesuch", "--seed -1", "extra", "--csv", "--model absent.sde", "--model main.go", "--model .", "--set J=1",
+			"--qoi E[Y]", "--sampling qmc --p0 5", "--times 9",
+		} {
+			lines[name+" "+bad] = exitUsage
+		}
+	}
+	for line, code := range lines {
+		out, errs := runLine(t, code, line, "-json")
 		if message, _ := decoded[map[string]any](t, out)["error"].(string); message == "" || !strings.Contains(errs, message) {
 			t.Errorf("%s: got %s and %q", line, out, errs)
 		}
 	}
-	if out, _ := runLine(t, exitUsage, "sample --json"); out != "" {
-		t.Errorf("bad usage printed %s", out)
+	for _, line := range []string{"sample --json=false", "sample -- --json", "sample --json --json=0"} {
+		if out, _ := runLine(t, exitUsage, line); out != "" {
+			t.Errorf("%s printed %s", line, out)
+		}
+	}
+}
+
+var samplingCommands = []string{"sample --index 0,1", "estimate", "plan", "rates"}
+
+func TestAnInterruptIsOneJSONObject(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, name := range samplingCommands {
+		var out bytes.Buffer
+		code := run(ctx, strings.Fields(name+" --json"), &out, io.Discard)
+		if code != exitFailed || decoded[map[string]any](t, out.String())["error"] != "interrupted" {
+			t.Errorf("%s: exit code %d, and\n%s", name, code, &out)
+		}
 	}
 }
 
@@ -207,7 +233,7 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"estimate --qoi path-max:exit:0,1":               {"path max", "final state"},
 		"estimate --model linear --interaction pairwise": {`"pairwise"`, "averages"},
 		"estimate --sampling sobol":                      {"--sampling", "iid, qmc"},
-		"estimate --sampling qmc --p0 5":                 {"P0", "two"},
+		"estimate --sampling qmc --p0 5":                 {"--p0", "two"},
 		"estimate --beta-t 1":                            {"--beta-t", "from 2"},
 		"estimate --p0 0":                                {"--p0", "from 1"},
 		"estimate --workers 1.5":                         {"--workers", "whole"},
@@ -215,7 +241,6 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"estimate --max-time 30":                         {"--max-time", "30s"},
 		"estimate --max-memory 4G":                       {"--max-memory", "4GiB"},
 		"estimate --store=":                              {"--store", "empty"},
-		"estimate --json --csv":                          {"--json", "not both"},
 		"estimate --tol 1 --rel-tol 1":                   {"--rel-tol", "not both"},
 		"sample":                                         {"--index", "2,1"},
 		"sample --index -1,0":                            {"--index", "at least 0"},

@@ -97,15 +97,25 @@ func (c command) run(ctx context.Context, args []string, stdout, stderr io.Write
 	flags.SetOutput(stderr)
 	flags.Usage = func() { say(stdout, "%s", c.help(flags)) }
 	act := c.define(flags)
-	switch err := flags.Parse(withTwoDashes(args, flags)); {
+	args = withTwoDashes(args, flags)
+	out := &watchedWriter{Writer: stdout}
+	err := flags.Parse(args)
+	switch {
 	case errors.Is(err, pflag.ErrHelp):
 		return nil
 	case err != nil:
-		return usageError{err}
+		err = usageError{err}
 	case c.operands == "" && flags.NArg() > 0:
-		return usagef("unexpected argument %q", flags.Arg(0))
+		err = usagef("unexpected argument %q", flags.Arg(0))
+	case flags.Lookup("json") == nil:
+		return act(ctx, flags.Args(), stdout, stderr) // a program that it starts gets the terminal itself
+	default:
+		err = act(ctx, flags.Args(), out, stderr)
 	}
-	return act(ctx, flags.Args(), stdout, stderr)
+	if err != nil && !out.isUsed && flags.Lookup("json") != nil && asksForJSON(args) {
+		return errors.Join(err, printJSON(stdout, nil, err))
+	}
+	return err
 }
 
 // withTwoDashes takes -tol, or a –tol that a word processor has made, for --tol.

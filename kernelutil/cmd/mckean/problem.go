@@ -76,15 +76,12 @@ func defineProblem(flags *pflag.FlagSet, own func(s *mckean.Settings)) *problem 
 // A task does a command's work. If it is stopped, it may return both a report and an error.
 type task func(ctx context.Context, m mckean.Model, q mckean.Quantity, s *mckean.Settings) (report, error)
 
-// limitFlags puts the library's advice in the command's terms.
-var limitFlags = strings.NewReplacer("MaxTime", "--max-time", "MaxWork", "--max-work", "MaxMemory", "--max-memory", "set Importance", "add --importance")
-
 // action returns the action that does the task and prints whatever it reached.
 func (p *problem) action(do task) action {
 	return func(ctx context.Context, _ []string, stdout, stderr io.Writer) error {
 		model, quantity, err := p.resolve()
 		if err != nil {
-			return err
+			return usagef("%s", inCommandTerms(err.Error()))
 		}
 		if !p.quiet {
 			ctx = mckean.WithProgress(ctx, showProgress(stderr))
@@ -92,11 +89,11 @@ func (p *problem) action(do task) action {
 		r, err := do(ctx, model, quantity, &p.settings)
 		switch {
 		case errors.Is(err, mckean.ErrInvalid), errors.As(err, new(usageError)):
-			return usageError{err}
+			return usagef("%s", inCommandTerms(err.Error()))
 		case errors.Is(err, context.Canceled):
 			err = errors.New("interrupted")
-		case errors.Is(err, mckean.ErrLimit):
-			err = errors.New(limitFlags.Replace(err.Error()))
+		case err != nil:
+			err = errors.New(inCommandTerms(err.Error()))
 		}
 		return errors.Join(err, p.print(stdout, r, err))
 	}

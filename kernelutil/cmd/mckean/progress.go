@@ -37,7 +37,7 @@ func progressLine(p mckean.Progress, elapsed time.Duration) string {
 		line += "  " + format.Plain.Estimate(r.Value, r.Bias, r.StatError, r.Status == mckean.Fixed)
 	}
 	if p.Note != "" {
-		line += "  " + p.Note
+		line += "  " + inCommandTerms(p.Note)
 	}
 	return line
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 
 	"github.com/meanfield/meanfield/internal/format"
@@ -60,6 +61,31 @@ func printJSON(w io.Writer, v any, failure error) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(json.RawMessage(object))
+}
+
+// asksForJSON reads the arguments itself, since their parsing stops at the first bad one.
+func asksForJSON(args []string) (asks bool) {
+	for _, arg := range args {
+		switch name, text, hasValue := strings.Cut(arg, "="); name {
+		case "--":
+			return asks
+		case "--json":
+			on, err := strconv.ParseBool(text)
+			asks = !hasValue || on || err != nil
+		}
+	}
+	return asks
+}
+
+// A watchedWriter tells whether a command that failed has printed its object already.
+type watchedWriter struct {
+	io.Writer
+	isUsed bool
+}
+
+func (w *watchedWriter) Write(p []byte) (int, error) {
+	w.isUsed = true
+	return w.Writer.Write(p)
 }
 
 // A levelReport gives a level the CSV table that it lacks.

@@ -39,7 +39,7 @@ func (e *LimitError) Explain(workers int) string {
 	case e.RoundingOnly:
 		return fmt.Sprintf("the tolerance %.3g is below the quantity's rounding error, %.1e; loosen it, or shift and scale the quantity", e.Limit, e.Need)
 	case e.Memory:
-		return fmt.Sprintf("this needs %.3g GiB, and MaxMemory is %.3g GiB; ask for less, or raise the limit", e.Need/gibibyte, e.Limit/gibibyte)
+		return fmt.Sprintf("this needs %.3g GiB, and Settings.MaxMemory is %.3g GiB; ask for less, or raise the limit", e.Need/gibibyte, e.Limit/gibibyte)
 	case math.IsInf(e.Need, 1):
 		return "the predicted work is beyond any machine, or the bias falls too slowly; loosen the tolerance, or look at the rates with MeasureRates"
 	}
@@ -47,7 +47,7 @@ func (e *LimitError) Explain(workers int) string {
 	if e.SecondsEach > 0 {
 		here = fmt.Sprintf(" (about %s here)", format.Duration(e.Need*e.SecondsEach/float64(workers)))
 	}
-	return fmt.Sprintf("the predicted work is %.2g%s, and MaxWork is %.2g; ask for less, or raise the limit", e.Need, here, e.Limit)
+	return fmt.Sprintf("the predicted work is %.2g%s, and Settings.MaxWork is %.2g; ask for less, or raise the limit", e.Need, here, e.Limit)
 }
 
 // Doubt tells why the samples give no bound on the error.
