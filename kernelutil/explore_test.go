@@ -17,7 +17,8 @@ func picturesOf(t *testing.T, text string, move bool) (pictures []string) {
 	}
 	picture := ""
 	b := board{send: func(m link.Message) {
-		if picture += m.Text; m.Kind == link.Finish {
+		picture += m.Text
+		if m.Kind == link.Finish {
 			pictures, picture = append(pictures, picture), ""
 			if move {
 				thisCell.current().outdate()

@@ -125,7 +125,8 @@ func (f *Figure) Interactive() *Figure {
 func (f *Figure) Save(path string) error {
 	var data []byte
 	var err error
-	switch sheet := f.sheet(); strings.ToLower(filepath.Ext(path)) {
+	sheet := f.sheet()
+	switch strings.ToLower(filepath.Ext(path)) {
 	case ".svg":
 		data, err = sheet.SVG()
 	case ".pdf":

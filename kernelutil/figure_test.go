@@ -48,7 +48,8 @@ func (j junk) float() float64 {
 }
 
 func (j junk) floats() []float64 {
-	if values := some(j, j.float); j.IntN(4) > 0 {
+	values := some(j, j.float)
+	if j.IntN(4) > 0 {
 		return values
 	}
 	return slices.Repeat([]float64{j.float()}, 3)

@@ -131,7 +131,8 @@ func (b *board) follow(ctx context.Context, events <-chan link.Event, first *pan
 					d.outdate()
 				}
 			default:
-				if interrupt = event; running != nil {
+				interrupt = event
+				if running != nil {
 					d.cancel()
 				}
 			}

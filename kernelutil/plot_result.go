@@ -146,7 +146,8 @@ func PlotCurve(results ...*mckean.Result) *Figure {
 	for _, res := range results {
 		res = orZero(res)
 		names, curves := curvesOf(res)
-		if c.Y.Label = res.Quantity; len(names) == 0 {
+		c.Y.Label = res.Quantity
+		if len(names) == 0 {
 			note(&c, "A result has no times: estimate a quantity from AtTimes.")
 		} else if isPartial(res) {
 			note(&c, "Partial result: the tolerance is not met.")

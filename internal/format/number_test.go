@@ -35,7 +35,8 @@ func shows(text string, x float64, place int) bool {
 	mantissa, exponent, scientific := strings.Cut(text, "e")
 	_, decimals, _ := strings.Cut(mantissa, ".")
 	last, _ := strconv.Atoi(exponent)
-	if last -= len(decimals); last != place && (scientific || last != 0 || place < 0) {
+	last -= len(decimals)
+	if last != place && (scientific || last != 0 || place < 0) {
 		return false
 	}
 	shown, ok := new(big.Rat).SetString(text)

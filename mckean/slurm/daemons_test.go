@@ -142,7 +142,8 @@ func daemon(t *testing.T, dir, name string, args ...string) {
 		_ = cmd.Process.Signal(syscall.SIGTERM)
 		defer time.AfterFunc(5*time.Second, func() { _ = cmd.Process.Kill() }).Stop()
 		_ = cmd.Wait()
-		if text, _ := os.ReadFile(log.Name()); t.Failed() {
+		if t.Failed() {
+			text, _ := os.ReadFile(log.Name())
 			t.Logf("%s:\n%s", name, text[max(len(text)-1500, 0):])
 		}
 	})

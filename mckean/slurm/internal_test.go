@@ -35,7 +35,8 @@ func TestJournalHasEachEarlierBatchOnce(t *testing.T) {
 		}
 		park()
 		removeFolder(folder)
-		if parked, _ = filepath.Glob(filepath.Join(dir, "*")); len(parked) != wantParked {
+		parked, _ = filepath.Glob(filepath.Join(dir, "*"))
+		if len(parked) != wantParked {
 			t.Fatalf("between attempts, the folder holds %q", parked)
 		}
 		return parked

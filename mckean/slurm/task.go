@@ -50,7 +50,8 @@ func loadTask(name string) *task {
 			"set MEANFIELD_SIMD=%s before you start, or choose other nodes", t.SIMD, simd.Path())})
 	}
 	t.endIfOrphaned()
-	if t.earlier, err = readJournal(t.path(journalFile)); err != nil {
+	t.earlier, err = readJournal(t.path(journalFile))
+	if err != nil {
 		t.fail(failure{Message: err.Error()})
 	}
 	go t.watchDriver()

@@ -38,7 +38,8 @@ func (a *attempt) watch(ctx context.Context, id, title string) error {
 					q = queue{}
 				}
 				a.cancelTwins(arrays, id)
-				if obstacle, err = a.checkWaiting(ctx, id, q); err != nil {
+				obstacle, err = a.checkWaiting(ctx, id, q)
+				if err != nil {
 					return err
 				}
 				a.round.Notify(title + ": " + cmp.Or(q.String(), "ended") + obstacle)
@@ -93,8 +94,10 @@ func (a *attempt) readFiles(id string, q queue) (opens int, err error) {
 		if err := a.reported(t); err != nil {
 			return opens, err
 		}
-		if t.over = s.ended(); t.over {
-			if a.lost, err = a.explain(t, fmt.Sprintf("task %s_%d", id, place), s); err != nil {
+		t.over = s.ended()
+		if t.over {
+			a.lost, err = a.explain(t, fmt.Sprintf("task %s_%d", id, place), s)
+			if err != nil {
 				return opens, err
 			}
 		}

@@ -25,7 +25,8 @@ folder=$1
 func startWatchdog(commands, folder string, env []string) (w watchdog, err error) {
 	w.shell = exec.Command("/bin/sh", "-c", awaitLine+commands, "watchdog", folder)
 	w.shell.Env = env
-	if w.input, err = w.shell.StdinPipe(); err != nil {
+	w.input, err = w.shell.StdinPipe()
+	if err != nil {
 		return w, err
 	}
 	return w, w.shell.Start()

@@ -37,7 +37,8 @@ func withNotebooks(ctx context.Context, paths []string, stderr io.Writer, use fu
 	if len(paths) == 0 {
 		course := checkoutCourse()
 		if course == "" {
-			if course, err = os.MkdirTemp("", "meanfield-course-"); err != nil {
+			course, err = os.MkdirTemp("", "meanfield-course-")
+			if err != nil {
 				return err
 			}
 			defer func() { err = errors.Join(err, os.RemoveAll(course)) }()

@@ -34,7 +34,8 @@ course is exported. The pages have an index, link to each other, and need no net
 				return usagef("--to %q is not a folder; name one, and each file in it takes its notebook's name", opt.Dir)
 			}
 			if *pdf {
-				if opt.Printer, err = lab.FindPrinter(); err != nil {
+				opt.Printer, err = lab.FindPrinter()
+				if err != nil {
 					return err
 				}
 			}

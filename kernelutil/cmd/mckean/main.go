@@ -125,7 +125,8 @@ func withTwoDashes(args []string, flags *pflag.FlagSet) []string {
 		bare := strings.TrimLeft(args[i], "-−–—")
 		name, _, hasValue := strings.Cut(bare, "=")
 		if f := flags.Lookup(name); f != nil && bare != args[i] {
-			if args[i] = "--" + bare; !hasValue && f.NoOptDefVal == "" {
+			args[i] = "--" + bare
+			if !hasValue && f.NoOptDefVal == "" {
 				i++ // its value
 			}
 		}

@@ -99,7 +99,8 @@ func chooseModel(name, interaction string, sets []string) (mckean.Model, mckean.
 		return chooseTyped(name, interaction, sets)
 	}
 	b := builtins[i]
-	if interaction = strings.ToLower(interaction); interaction != "" && !slices.Contains(b.interactions, interaction) {
+	interaction = strings.ToLower(interaction)
+	if interaction != "" && !slices.Contains(b.interactions, interaction) {
 		return nil, mckean.Quantity{}, usagef("--interaction %q does not apply to %s: choose from %s", interaction, name, listed(b.interactions))
 	}
 	model, parameters := b.build(interaction)

@@ -119,11 +119,13 @@ func (p *problem) resolve() (mckean.Model, mckean.Quantity, error) {
 		}
 	})
 	model, quantity, err := chooseModel(p.model, p.interaction, p.sets)
-	if err = cmp.Or(err, empty); err != nil {
+	err = cmp.Or(err, empty)
+	if err != nil {
 		return nil, quantity, err
 	}
 	if p.quantity != "" {
-		if quantity, err = parseQuantity(p.quantity); err != nil {
+		quantity, err = parseQuantity(p.quantity)
+		if err != nil {
 			return nil, quantity, usagef("--qoi: %w", err)
 		}
 	}

@@ -106,7 +106,8 @@ func atLeast(least int) parser[int] {
 
 func oneOf[T ~string](choices ...T) parser[T] {
 	return func(text string) (T, error) {
-		if text = strings.ReplaceAll(strings.ToLower(pasted.Replace(text)), "_", "-"); !slices.Contains(choices, T(text)) {
+		text = strings.ReplaceAll(strings.ToLower(pasted.Replace(text)), "_", "-")
+		if !slices.Contains(choices, T(text)) {
 			return "", fmt.Errorf("choose from %s", listed(choices))
 		}
 		return T(text), nil
@@ -163,7 +164,8 @@ func parseBytes(text string) (int64, error) {
 	text = strings.ToUpper(text)
 	digits := strings.TrimRight(text, "KMGTIB")
 	x, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	if x *= units[text[len(digits):]]; err != nil || !(x >= 1 && x < 1<<62) {
+	x *= units[text[len(digits):]]
+	if err != nil || !(x >= 1 && x < 1<<62) {
 		return 0, errors.New("it must be a size above 0, such as 500MB, 4GiB or a number of bytes")
 	}
 	return int64(x), nil

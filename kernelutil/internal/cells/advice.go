@@ -216,7 +216,8 @@ func (p *Program) adviseOnNumbers(message string, node ast.Node) string {
 	case *ast.BinaryExpr:
 		left, right = x.X, x.Y
 	case *ast.AssignStmt:
-		if left, right = x.Lhs[0], x.Rhs[0]; p.is(left, types.IsInteger) {
+		left, right = x.Lhs[0], x.Rhs[0]
+		if p.is(left, types.IsInteger) {
 			return fmt.Sprintf("`%s` is a whole number, so give it a decimal point where you make it, as in `0.0`.", p.text(left))
 		}
 	default:

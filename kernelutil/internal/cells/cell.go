@@ -127,7 +127,8 @@ func (c *Cell) addCommand(command string, offset int) {
 	case "%test":
 		c.IsTest, c.Arguments = true, rest
 	case "%exec":
-		if c.call, c.Arguments = firstWord(rest); !token.IsIdentifier(c.call) {
+		c.call, c.Arguments = firstWord(rest)
+		if !token.IsIdentifier(c.call) {
 			c.fail(offset, "%exec lacks the name of a function", "Write it as in `%exec myFunction`.")
 		}
 	case "%capture":
@@ -161,7 +162,8 @@ var opening = regexp.MustCompile("`|/\\*|//.*" + `|"(\\.|[^"\\])*"|'(\\.|[^'\\])
 func leftOpen(line, closer string) string {
 	for {
 		var closed bool
-		if _, line, closed = strings.Cut(line, closer); !closed {
+		_, line, closed = strings.Cut(line, closer)
+		if !closed {
 			return closer
 		}
 		at := opening.FindStringIndex(line)
@@ -222,7 +224,8 @@ func (c *Cell) split() {
 	for len(all) > 0 {
 		n, to := len(all), len(top)
 		for i, depth := 0, 0; i < len(all); i++ {
-			if depth += nesting(all[i].kind); depth <= 0 && all[i].kind == token.SEMICOLON {
+			depth += nesting(all[i].kind)
+			if depth <= 0 && all[i].kind == token.SEMICOLON {
 				n, to = i+1, min(all[i].offset+1, len(top))
 				break
 			}
@@ -295,7 +298,8 @@ func (c *Cell) parseStatements() {
 	all, depth := tokens(c.body), 0
 	for i, t := range all {
 		startsLine := i == 0 || all[i-1].kind == token.SEMICOLON || all[i-1].kind == token.LBRACE
-		switch depth += nesting(t.kind); {
+		depth += nesting(t.kind)
+		switch {
 		case depth < 0:
 			c.fail(t.offset, "this bracket closes nothing", "")
 			return

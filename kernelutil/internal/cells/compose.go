@@ -192,7 +192,8 @@ func (p *Program) missed() (missed []*declaration) {
 // dropUnusedImports is for those with a dot, whose use no name shows.
 func (p *Program) dropUnusedImports() {
 	for _, err := range p.errors {
-		if at, _ := p.listing.origin(p.offsetOf(err.Pos)); strings.HasSuffix(err.Msg, "imported and not used") {
+		if strings.HasSuffix(err.Msg, "imported and not used") {
+			at, _ := p.listing.origin(p.offsetOf(err.Pos))
 			delete(p.selected, at.declaration)
 		}
 	}

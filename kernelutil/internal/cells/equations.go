@@ -22,7 +22,8 @@ func asGo(text string) (code string, isModel bool) {
 	name := "model"
 	switch command := equationsCommand.FindStringSubmatchIndex(text); {
 	case command != nil:
-		if name = cmp.Or(strings.TrimSpace(text[command[2]:command[3]]), name); !token.IsIdentifier(name) {
+		name = cmp.Or(strings.TrimSpace(text[command[2]:command[3]]), name)
+		if !token.IsIdentifier(name) {
 			return text, false
 		}
 		text = text[:strings.Index(text, "%%")] + text[command[1]:]

@@ -59,7 +59,8 @@ func (l *listing) origin(offset int) (place, bool) {
 func (l *listing) offset(line, column int) int {
 	offset := 0
 	for text := range strings.Lines(l.String()) {
-		if line--; line == 0 {
+		line--
+		if line == 0 {
 			return offset + min(max(column, 1), len(text)) - 1
 		}
 		offset += len(text)

@@ -116,7 +116,8 @@ func (b *bitmap) maskOf(outlines []polyline, area image.Rectangle) []uint8 {
 	b.filler.DrawOp = draw.Src
 	for _, outline := range outlines {
 		for i, v := range outline {
-			if x, y := float32(v.X-float64(area.Min.X)), float32(v.Y-float64(area.Min.Y)); i == 0 {
+			x, y := float32(v.X-float64(area.Min.X)), float32(v.Y-float64(area.Min.Y))
+			if i == 0 {
 				b.filler.MoveTo(x, y)
 			} else {
 				b.filler.LineTo(x, y)
@@ -188,7 +189,8 @@ func (b *bitmap) segment(from, to r2.Vec, width float64, square [2]bool, isOpaqu
 			if b.cover[i] == 0 {
 				b.touched = append(b.touched, i)
 			}
-			if b.cover[i] = uint8(cover); cover == 255 && isOpaque {
+			b.cover[i] = uint8(cover)
+			if cover == 255 && isOpaque {
 				b.seal(i)
 			}
 		}

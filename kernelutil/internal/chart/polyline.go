@@ -105,7 +105,8 @@ func (p *pen) dashed(lines []polyline) iter.Seq[polyline] {
 				length := math.Sqrt(r2.Norm2(step))
 				for ; end < length; end += pattern[k] {
 					cut := between(line[i], to, max(end, 0)/max(length, tiny))
-					if dash = append(dash, cut); k%2 == 0 && !yield(dash) {
+					dash = append(dash, cut)
+					if k%2 == 0 && !yield(dash) {
 						return
 					}
 					dash, k = append(dash[:0], cut), (k+1)%len(pattern)

@@ -53,7 +53,8 @@ func Make(data []byte) (Edition, error) {
 			for _, summary := range cut.kept {
 				edition.Kept = append(edition.Kept, fmt.Sprintf("%q in cell %d", summary, i+1))
 			}
-			if edition.Removed += cut.removed; cut.removed > 0 && !rewrite(cell, cut.text) {
+			edition.Removed += cut.removed
+			if cut.removed > 0 && !rewrite(cell, cut.text) {
 				continue
 			}
 		}
@@ -103,13 +104,15 @@ func rewrite(cell object, text string) bool {
 }
 
 func decode(data []byte) (notebook object, err error) {
-	if data, _, err = transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data); err != nil {
+	data, _, err = transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data)
+	if err != nil {
 		return nil, err
 	}
 	line := 0
 	for text := range bytes.Lines(data) {
 		// The JSON decoder would replace such bytes in silence.
-		if line++; !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
+		line++
+		if !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
 			return nil, fmt.Errorf("line %d is not UTF-8; save it with that encoding", line)
 		}
 	}

@@ -37,7 +37,8 @@ func cutSolutions(markdown string) (cut, error) {
 			depth++
 		case closes:
 			// A stray fence can make code of a solution's start, and leave only its end in sight.
-			if closed++; closed > len(c.kept) && solutionSummary.MatchString(markdown[copied:tag[0]]) {
+			closed++
+			if closed > len(c.kept) && solutionSummary.MatchString(markdown[copied:tag[0]]) {
 				return cut{}, errors.New("its solution has no start; put <details> before it, and close any ``` above that")
 			}
 		default:

@@ -22,7 +22,10 @@ type brake struct {
 func (b *brake) count(bytes int, p *process) {
 	if b.paused != nil && b.paused.Stop() {
 		b.paused.Reset(lull)
-	} else if b.bytes += bytes; b.bytes > burstBytes && p != nil {
+		return
+	}
+	b.bytes += bytes
+	if b.bytes > burstBytes && p != nil {
 		b.bytes = 0
 		_ = p.cmd.Process.Signal(syscall.SIGSTOP) // it may have ended
 		b.paused = time.AfterFunc(lull, func() { _ = p.cmd.Process.Signal(syscall.SIGCONT) })

@@ -37,7 +37,8 @@ func (ps *panels) begin(m link.Message, owner *process) *drawing {
 // declare gives the panel the drawing's controls. If they have moved since the drawing was
 // asked for, those that the panel already has stay where they were moved to.
 func (d *drawing) declare(controls []link.Control) {
-	if known := d.panel.state.Controls; d.serial < d.panel.serial {
+	if d.serial < d.panel.serial {
+		known := d.panel.state.Controls
 		for i := range min(len(known), len(controls)) {
 			if known[i].Name == controls[i].Name && slices.Equal(known[i].Options, controls[i].Options) {
 				controls[i].Position = known[i].Position
@@ -89,7 +90,8 @@ func (d *drawing) end(keep bool, caption string) {
 		p.drawing, p.state.Busy, p.state.Progress = nil, !keep, ""
 		if keep {
 			p.picture = display.Join(d.parts...)
-			if p.state.Version++; p.request != nil {
+			p.state.Version++
+			if p.request != nil {
 				d.panels.publish(p.request.Child("update_display_data", displayData(p.framed(), p.id)))
 			}
 		}

@@ -142,7 +142,8 @@ func TestEditing(t *testing.T) {
 		}
 		// Only the brake sends this signal.
 		n.run("resumed := make(chan os.Signal, 1)\nsignal.Notify(resumed, syscall.SIGCONT)\nfor i := 0; i < 1e5 && len(resumed) == 0; i++ {\n\tfmt.Printf(\"%1000d\\n\", i)\n}\nfmt.Println(\"paused:\", len(resumed))").want("ok", "paused: 1")
-		if r = n.run("for i := range 2000 {\n\tkernelutil.Show(i)\n}").want("ok", "Only the first 500 of 2000 displays"); r.messages > 510 {
+		r = n.run("for i := range 2000 {\n\tkernelutil.Show(i)\n}").want("ok", "Only the first 500 of 2000 displays")
+		if r.messages > 510 {
 			n.Errorf("the page got %d messages", r.messages)
 		}
 	})

@@ -54,7 +54,8 @@ func startEngine(connectionFile string, env []string, stray func(*jupyter.Messag
 			_ = os.RemoveAll(e.dir) // GoNB does so only if it stops in good order
 		}
 	}
-	if e.Client, err = jupyter.Connect(ctx, connection, stray); err == nil {
+	e.Client, err = jupyter.Connect(ctx, connection, stray)
+	if err == nil {
 		_, err = e.execute(`!printf %s "$GONB_TMP_DIR"`, false, func(m *jupyter.Message) {
 			if content := jupyter.Content[stream](m); content.Name == "stdout" {
 				e.dir += content.Text

@@ -115,7 +115,8 @@ func (e *execution) run(text, id string) (failure string) {
 		}
 		return ""
 	})
-	if failure = e.runProgram(cell); failure != "" && failure != interrupted {
+	failure = e.runProgram(cell)
+	if failure != "" && failure != interrupted {
 		e.memory.Failed(cell)
 	}
 	return failure
@@ -142,7 +143,8 @@ func (e *execution) runProgram(cell *cells.Cell) (failure string) {
 	}
 	extra := len(e.resting) - maxResting
 	e.endResting(func(*process) string {
-		if extra--; extra >= 0 {
+		extra--
+		if extra >= 0 {
 			return fmt.Sprintf("only the last %d cells' sliders stay on", maxResting)
 		}
 		return ""

@@ -61,7 +61,8 @@ func relay(to io.Writer, from io.Reader, paths []string) error {
 		if err != nil {
 			return err
 		}
-		if body, err = withImports(body, paths); err != nil {
+		body, err = withImports(body, paths)
+		if err != nil {
 			return err
 		}
 		if _, err := fmt.Fprintf(to, "Content-Length: %d\r\n\r\n%s", len(body), body); err != nil {

@@ -46,7 +46,8 @@ func serve(connectionFile string) error {
 		return err
 	}
 	k := &kernel{queue: newQueue(), memory: cells.Memory{Notebook: savedCells}}
-	if k.sockets, err = connection.Listen(context.Background()); err != nil {
+	k.sockets, err = connection.Listen(context.Background())
+	if err != nil {
 		return err
 	}
 	k.panels = newPanels(connectionFile, k.sockets.IOPub.Send)

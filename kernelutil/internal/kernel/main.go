@@ -26,7 +26,8 @@ func main() {
 	case name == "go" || name == "goimports" || name == "gopls":
 		err = standIn(name, os.Args[1:])
 	case strings.HasPrefix(name, "gonb_"): // GoNB's name for a cell's executable
-		if err = handOver(os.Args); err != nil && !errors.Is(err, errRefused) {
+		err = handOver(os.Args)
+		if err != nil && !errors.Is(err, errRefused) {
 			(&pipes{paths: pipesIn(os.Environ())}).remove() // the kernel has gone
 		}
 	case len(os.Args) < 2:

@@ -163,7 +163,8 @@ func (p *process) print(text []byte) {
 		}
 		p.pass(text[:start])
 	}
-	if p.held = append(p.held, text[start:]...); len(p.held) > maxCrashBytes {
+	p.held = append(p.held, text[start:]...)
+	if len(p.held) > maxCrashBytes {
 		p.release()
 	}
 }

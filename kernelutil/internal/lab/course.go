@@ -111,7 +111,8 @@ func readCourse(source fs.FS) ([]notebook, error) {
 	course := make([]notebook, len(paths))
 	for i, p := range paths {
 		course[i].name = path.Base(p)
-		if course[i].data, err = fs.ReadFile(source, p); err != nil {
+		course[i].data, err = fs.ReadFile(source, p)
+		if err != nil {
 			return nil, err
 		}
 	}

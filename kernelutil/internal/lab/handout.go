@@ -53,7 +53,8 @@ func (h Handout) read(dir string) (notebooks []notebook, origin string, err erro
 	if sameFile(filepath.Dir(paths[0]), dir) {
 		return nil, "", fmt.Errorf("%s holds the originals; name another folder for the copy", dir)
 	}
-	if notebooks, err = readNotebooks(paths, h.NoSolutions, h.Notes); err != nil {
+	notebooks, err = readNotebooks(paths, h.NoSolutions, h.Notes)
+	if err != nil {
 		return nil, "", err
 	}
 	h.noteOtherFiles(dir)

@@ -61,12 +61,15 @@ func locate(ctx context.Context, steps *installer) (*Environment, error) {
 		return nil, err
 	}
 	e := &Environment{cache: cache}
-	if e.source = Checkout(); e.source == "" {
-		if e.source, err = unpackSource(ctx, steps, cache); err != nil {
+	e.source = Checkout()
+	if e.source == "" {
+		e.source, err = unpackSource(ctx, steps, cache)
+		if err != nil {
 			return nil, err
 		}
 	}
-	if e.goroot, e.goVersion, err = findGo(ctx, e.source); err != nil {
+	e.goroot, e.goVersion, err = findGo(ctx, e.source)
+	if err != nil {
 		return nil, err
 	}
 	e.venv = filepath.Join(cache, "python-"+digest(requirements, []byte(echarts.sha256)))

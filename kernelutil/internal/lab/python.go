@@ -74,7 +74,8 @@ func (e *Environment) unpackScripts() (dir string, err error) {
 	}
 	texts := make([][]byte, len(entries))
 	for i, entry := range entries {
-		if texts[i], err = scripts.ReadFile("python/" + entry.Name()); err != nil {
+		texts[i], err = scripts.ReadFile("python/" + entry.Name())
+		if err != nil {
 			return "", err
 		}
 	}
@@ -96,7 +97,8 @@ func findPython(ctx context.Context) (string, error) {
 		}
 		var minor int
 		var hasVenv bool
-		switch _, err = fmt.Sscan(string(out), &minor, &hasVenv); {
+		_, err = fmt.Sscan(string(out), &minor, &hasVenv)
+		switch {
 		case err != nil:
 			err = fmt.Errorf("%s does not answer as Python does (%q); %s", name, strings.TrimSpace(string(out)), getPython())
 		case minor < oldestPython:

@@ -75,7 +75,8 @@ func (e *Environment) Start(ctx context.Context, opt ServerOptions) (*Server, er
 	}
 	defer func() { _ = address.Close() }()
 	cmd.ExtraFiles = []*os.File{addressEnd}
-	if _, err = cmd.StdinPipe(); err == nil {
+	_, err = cmd.StdinPipe()
+	if err == nil {
 		err = cmd.Start()
 	}
 	if err := errors.Join(err, addressEnd.Close()); err != nil {

@@ -71,7 +71,8 @@ func TestSetUpAmongOtherProjectsAndWithoutECharts(t *testing.T) {
 
 	script := contents(usual.echarts())
 	offerECharts(t, script)
-	if env, err = Setup(t.Context(), t.Output()); err != nil {
+	env, err = Setup(t.Context(), t.Output())
+	if err != nil {
 		t.Fatal(err)
 	}
 	if got, err := os.ReadFile(filepath.Join(env.SpecDir(), "echarts.min.js")); string(got) != script {

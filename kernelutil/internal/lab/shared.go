@@ -22,7 +22,8 @@ func SharedDir(prefix string) (string, error) {
 	if strings.ContainsRune(dir, os.PathListSeparator) {
 		return "", fmt.Errorf("the folder %q cannot go on PATH; choose a --prefix with no %q", dir, os.PathListSeparator)
 	}
-	if err = makeOpenDir(dir); err == nil {
+	err = makeOpenDir(dir)
+	if err == nil {
 		err = replaceFile(filepath.Join(dir, "README"), fmt.Appendf(nil, "Written by \"mckean kernel --all-users\" on %s.\n", time.Now().Format(time.DateTime)))
 	}
 	if err != nil {
@@ -47,7 +48,8 @@ func (e *Environment) Share(ctx context.Context, dir string, progress io.Writer)
 		"MEANFIELD_BUILD_CACHE=" + buildCache, "GOMODCACHE=" + filepath.Join(dir, "modules"), "GOROOT=" + k.goroot,
 		"GOPROXY=off", "GOENV=off", "GOFLAGS=", "GOWORK=off", "GOTOOLCHAIN=local", "CGO_ENABLED=0",
 	}
-	if k.source, err = unpackSource(ctx, steps, dir); err != nil {
+	k.source, err = unpackSource(ctx, steps, dir)
+	if err != nil {
 		return "", err
 	}
 	k.dir = filepath.Join(dir, "kernel-"+digest([]byte(k.source), []byte(version)))

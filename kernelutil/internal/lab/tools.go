@@ -49,7 +49,8 @@ func findGo(ctx context.Context, dir string) (root, version string, err error) {
 		return strings.TrimSpace(string(out)), nil
 	}
 	// Unlike "go env", "go list" refuses a module that is too new for it.
-	if root, err = ask("list", "-f", "{{.Root}}", "runtime"); err == nil {
+	root, err = ask("list", "-f", "{{.Root}}", "runtime")
+	if err == nil {
 		version, err = ask("env", "GOVERSION")
 	}
 	return root, version, err

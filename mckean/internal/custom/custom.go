@@ -56,7 +56,8 @@ func (u Levels) Sample(ctx context.Context, seed uint64, job batch.Job) (moments
 		if math.IsNaN(difference) || math.IsInf(difference, 0) {
 			return total, fmt.Errorf("at index %v with seed %d: the sampler gave %v: set every element of out to a finite number", indices[0], seed, out)
 		}
-		if block = append(block, difference); len(block) == cap(block) || left == 1 {
+		block = append(block, difference)
+		if len(block) == cap(block) || left == 1 {
 			total.Add([][]float64{block})
 			block = block[:0]
 		}

@@ -24,7 +24,8 @@ func integrate(f func(float64) float64, modes int) float64 {
 		if !(math.Abs(fine-coarse) > 1e-13*scale) || b-a < 1e-14 {
 			return fine + (fine-coarse)/15
 		}
-		if splits--; splits < 0 {
+		splits--
+		if splits < 0 {
 			return math.NaN()
 		}
 		return refine(a, m, fa, left, fm) + refine(m, b, fm, right, fb)

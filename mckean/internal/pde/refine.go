@@ -81,7 +81,8 @@ func (r *refiner) refine(ctx context.Context, small func(gaps []float64) bool) (
 		if err != nil {
 			return Solution{}, err
 		}
-		if gaps[direction] = distances(trial, base); small(gaps[direction]) {
+		gaps[direction] = distances(trial, base)
+		if small(gaps[direction]) {
 			direction, passed = (direction+1)%len(r.res), passed+1
 		} else {
 			r.res, passed = finer, 0

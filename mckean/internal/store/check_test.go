@@ -27,7 +27,8 @@ func (variant) Cost(term batch.Term) batch.Cost {
 func (v variant) Sample(_ context.Context, seed uint64, job batch.Job) (moments.Vector, error) {
 	r, m, values := rand.New(rand.NewChaCha8(job.Stream(seed))), moments.New(1, 0), make([]float64, job.Samples)
 	for i := range values {
-		if values[i] = v(job, r.NormFloat64()); math.IsNaN(values[i]) {
+		values[i] = v(job, r.NormFloat64())
+		if math.IsNaN(values[i]) {
 			return m, errors.New("NaN")
 		}
 	}
@@ -72,7 +73,8 @@ func (v visit) run(t *testing.T, dir string, sampler variant, rounds ...[]batch.
 		left := len(jobs)
 		must(t, s.Run(t.Context(), batch.Round{Problem: problem, Jobs: jobs}, func(i int, o batch.Outcome) {
 			want, _ := sampler.Sample(t.Context(), 0, jobs[i])
-			if left--; math.Abs(o.Moments.Parts[0].Mean-want.Parts[0].Mean) > 1e-13 {
+			left--
+			if math.Abs(o.Moments.Parts[0].Mean-want.Parts[0].Mean) > 1e-13 {
 				t.Errorf("%v is stale", jobs[i])
 			}
 			if o.Reused {

@@ -276,7 +276,8 @@ func TestTheReleasesStoreOpensWhole(t *testing.T) {
 	batches := 0
 	for _, folder := range folders {
 		e, err := readEntry(folder)
-		if batches += len(e.batches); err != nil || e.damaged != nil {
+		batches += len(e.batches)
+		if err != nil || e.damaged != nil {
 			t.Errorf("%s: %v, %v", folder, e.damaged, err)
 		}
 	}

@@ -24,7 +24,8 @@ func (w *writer) add(job batch.Job, outcome batch.Outcome) {
 	}
 	var records []byte
 	if w.file == nil {
-		if w.err = os.MkdirAll(w.folder, 0o777); w.err != nil {
+		w.err = os.MkdirAll(w.folder, 0o777)
+		if w.err != nil {
 			return
 		}
 		w.file, w.err = os.OpenFile(filepath.Join(w.folder, newFileName()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
@@ -34,7 +35,8 @@ func (w *writer) add(job batch.Job, outcome batch.Outcome) {
 		records = w.heading.records()
 	}
 	records = AppendBatch(records, w.heading.key, job, outcome)
-	if _, w.err = w.file.Write(records); w.err != nil {
+	_, w.err = w.file.Write(records)
+	if w.err != nil {
 		_ = w.file.Truncate(w.size) // failing that, the next reader mends the torn record
 		return
 	}

@@ -53,7 +53,8 @@ func misbehave(x float64) {
 	if !onNode {
 		return
 	}
-	if steps++; steps != many {
+	steps++
+	if steps != many {
 		return
 	}
 	switch *fault {

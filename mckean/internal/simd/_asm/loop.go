@@ -84,7 +84,8 @@ func (p pass) address(slice reg.Register, vector int) Mem {
 // load reads the pass's elements of a slice. Lanes past its end read as zero.
 func (p pass) load(slice reg.Register) value {
 	return p.each(p.vectors, func(i int, out Op) {
-		switch from := p.address(slice, i); {
+		from := p.address(slice, i)
+		switch {
 		case p.mask == nil:
 			VMOVUPD(from, out)
 		case p.wide():
@@ -97,7 +98,8 @@ func (p pass) load(slice reg.Register) value {
 
 func (p pass) store(slice reg.Register, v value) {
 	for i, vector := range v {
-		switch to := p.address(slice, i); {
+		to := p.address(slice, i)
+		switch {
 		case p.mask == nil:
 			VMOVUPD(vector, to)
 		case p.wide():
