@@ -14,7 +14,7 @@ import (
 
 // unmended holds the folders whose headers are not yet held to the rule.
 var unmended = []string{
-	"mckean", "mckean/sde", "mckean/sde/internal/syntax", "mckean/internal/algebra", "mckean/internal/batch", "mckean/internal/calibration",
+	"mckean", "mckean/sde", "mckean/internal/batch", "mckean/internal/calibration",
 	"mckean/internal/description", "mckean/internal/estimator", "mckean/internal/fingerprint", "mckean/internal/fit", "mckean/internal/key",
 	"mckean/internal/particle", "mckean/internal/probe", "mckean/internal/ranks", "mckean/internal/rare",
 }

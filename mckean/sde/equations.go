@@ -25,6 +25,13 @@ type equations struct {
 	walls              []mckean.Wall
 	// named holds the random constants and abbreviations, which a quantity may use.
 	named []*algebra.Node
+	// symbolic has the starts, drifts and columns before their parameters are bound.
+	symbolic struct {
+		starts, drifts []*algebra.Formula
+		columns        map[string][]*algebra.Formula
+	}
+	// parts are the functions whose expectations a quantity combines.
+	parts []*algebra.Node
 }
 
 func format(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
@@ -33,19 +40,22 @@ func format(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 func read(text *syntax.Text, changed map[string]float64) *equations {
 	s := newScope(text, changed)
 	q := &equations{scope: s, columns: map[string][]*algebra.Node{}, rates: map[string]float64{}}
-	q.starts, q.drifts = make([]*algebra.Node, len(s.coordinates)), make([]*algebra.Node, len(s.coordinates))
+	q.symbolic.starts, q.symbolic.drifts = make([]*algebra.Formula, len(s.coordinates)), make([]*algebra.Formula, len(s.coordinates))
+	q.symbolic.columns = map[string][]*algebra.Formula{}
 	if len(s.coordinates) == 0 {
 		q.refuseNoEquation()
 	}
 	// The random constants come first, so that they are drawn in the order of the text.
 	for _, roles := range [][]syntax.Role{{syntax.Drawn, syntax.Definition}, {syntax.Beginning, syntax.Equation, syntax.Process, syntax.Wall}} {
 		for _, one := range text.Statements {
-			if s.at = one.Pos; slices.Contains(roles, one.Role) {
+			s.at = one.Pos
+			if slices.Contains(roles, one.Role) {
 				q.take(one)
 			}
 		}
 	}
-	if q.finalTime = s.finalTime(); q.finalTime < 0 {
+	q.finalTime = s.finalTime()
+	if q.finalTime < 0 {
 		orFirst(s.definitions["T"], text).Fail("T is %s: the final time cannot be negative", format(q.finalTime))
 	}
 	if s.definitions["T"] == nil {
@@ -56,11 +66,22 @@ func read(text *syntax.Text, changed map[string]float64) *equations {
 		q.common += q.isCommon(motion)
 	}
 	for _, one := range text.Statements {
-		if (one.Role == syntax.Common || one.Role == syntax.Process) && q.columns[one.Name] == nil {
+		if (one.Role == syntax.Common || one.Role == syntax.Process) && q.symbolic.columns[one.Name] == nil {
 			one.Fail("no equation has d%s: add such a term, or remove this line", one.Name)
 		}
 	}
+	q.starts, q.drifts = s.binding.Nodes(q.symbolic.starts), s.binding.Nodes(q.symbolic.drifts)
+	for name, column := range q.symbolic.columns {
+		q.columns[name] = s.binding.Nodes(column)
+	}
 	return q
+}
+
+// outer returns a quantity as a function of the expectations of q.parts, which it sets.
+func (q *equations) outer(e *syntax.Expr) *algebra.Node {
+	outer := q.binding.Node(q.plain(q.evaluate(e, context{setting: inQuantity, inFormula: true}), "a quantity"))
+	q.parts = q.binding.Parts
+	return outer
 }
 
 func orFirst(one *syntax.Statement, text *syntax.Text) *syntax.Statement {
@@ -90,7 +111,7 @@ func (q *equations) take(one *syntax.Statement) {
 	j, isCoordinate := q.coordinates[one.Name]
 	switch one.Role {
 	case syntax.Equation:
-		q.starts[j] = q.unprimed(q.start(one.Name, one.Pos))
+		q.symbolic.starts[j] = q.unprimed(q.start(one.Name, one.Pos))
 		q.takeEquation(one, j)
 	case syntax.Beginning, syntax.Wall:
 		if !isCoordinate {
@@ -105,7 +126,8 @@ func (q *equations) take(one *syntax.Statement) {
 		}
 	case syntax.Process:
 		rate := q.number(q.evaluate(one.Body, context{}), one.Body.Pos, "the rate of jumps")
-		if q.rates[one.Name] = rate; rate < 0 {
+		q.rates[one.Name] = rate
+		if rate < 0 {
 			one.Body.Fail("the rate is %s: it cannot be negative", format(rate))
 		}
 	default:
@@ -115,8 +137,8 @@ func (q *equations) take(one *syntax.Statement) {
 
 func (q *equations) takeDefinition(one *syntax.Statement) {
 	v := q.defined(&syntax.Expr{Pos: one.Pos}, one, context{})
-	if v.node != nil {
-		q.named = append(q.named, v.node)
+	if v.formula != nil {
+		q.named = append(q.named, q.binding.Node(v.formula))
 	}
 	if one.Role != syntax.Definition || !isParameter(q.text, one) {
 		if one.Range != nil {
@@ -144,11 +166,11 @@ func withRange(name string, value, written float64) Parameter {
 	return Parameter{name, value, min(written/10, 3*written), max(written/10, 3*written)}
 }
 
-func (q *equations) unprimed(v value) *algebra.Node {
+func (q *equations) unprimed(v value) *algebra.Formula {
 	if v.prime != nil {
 		v.prime.Fail("a prime marks the partner, so it belongs within E[...] or P[...]; it is no derivative")
 	}
-	return v.node
+	return v.formula
 }
 
 func (q *equations) takeEquation(one *syntax.Statement, j int) {
@@ -157,31 +179,32 @@ func (q *equations) takeEquation(one *syntax.Statement, j int) {
 	switch {
 	case one.IsRate:
 		v.terms = []term{{"t", q.plain(v, "an equation for d"+one.Name+"/dt"), one.Pos, v.mark}}
-	case v.node != nil && (!v.node.IsZero() || one.Body.Op != syntax.Number):
+	case v.formula != nil && (!q.binding.Node(v.formula).IsZero() || one.Body.Op != syntax.Number):
 		v.at.Fail("this term has no dt or dW: put dt after it, or bracket all of the drift, as in (a - X) dt")
 	}
-	q.drifts[j] = q.Constant(0)
+	drifts, columns := q.symbolic.drifts, q.symbolic.columns
+	drifts[j] = q.formulas.Number(0)
 	for _, t := range v.terms {
 		isProcess := q.text.Roles[t.of] == syntax.Process
 		if t.mark != nil && !isProcess {
 			t.mark.Fail("a law can stand only before a jump's dN: for a random constant, write theta ~ ... on a line of its own; for noise, use dW")
 		}
 		if t.of == "t" {
-			q.drifts[j] = t.coefficient
+			drifts[j] = t.coefficient
 			continue
 		}
-		switch isNew := q.columns[t.of] == nil; {
+		switch isNew := columns[t.of] == nil; {
 		case !isNew && len(t.of) == 1 && q.text.Roles[t.of] == 0:
 			t.at.Fail("a bare d%[1]s stands in two equations, and could be one noise or two: write d%[1]s1 and d%[1]s2 for independent ones, or d%[1]s1 in both for the same", t.of)
 		case !isNew:
-		case len(q.columns) == 2*mostCoordinates:
+		case len(columns) == 2*mostCoordinates:
 			t.at.Fail("the model has over %d noises, which is the limit", 2*mostCoordinates)
 		case isProcess:
-			q.processes, q.columns[t.of] = append(q.processes, t.of), make([]*algebra.Node, len(q.drifts))
+			q.processes, columns[t.of] = append(q.processes, t.of), make([]*algebra.Formula, len(drifts))
 		default:
-			q.motions, q.columns[t.of] = append(q.motions, t.of), make([]*algebra.Node, len(q.drifts))
+			q.motions, columns[t.of] = append(q.motions, t.of), make([]*algebra.Formula, len(drifts))
 		}
-		q.columns[t.of][j] = t.coefficient
+		columns[t.of][j] = t.coefficient
 	}
 }
 

@@ -10,10 +10,10 @@ import (
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 
-// value is an expression's: node, plus terms in differentials. Node is nil if there is no such part.
+// value is an expression's: formula, plus terms in differentials. Formula is nil if there is no such part.
 type value struct {
-	node  *algebra.Node
-	terms []term
+	formula *algebra.Formula
+	terms   []term
 	traits
 	// at is where the part with no differential stands. prime and mark are where the
 	// first prime and the first jump's law in that part stand.
@@ -24,7 +24,7 @@ type value struct {
 // term is a coefficient times the differential of t, a motion or a process.
 type term struct {
 	of          string
-	coefficient *algebra.Node
+	coefficient *algebra.Formula
 	at          syntax.Pos
 	mark        *syntax.Pos
 }
@@ -57,34 +57,35 @@ func (v *value) inherit(from value) {
 }
 
 // plain returns a value that must have no differential.
-func (s *scope) plain(v value, where string) *algebra.Node {
+func (s *scope) plain(v value, where string) *algebra.Formula {
 	if len(v.terms) > 0 {
 		v.terms[0].at.Fail("d%s cannot stand in %s: an equation is a sum of terms, each of them linear in one of dt, dW and dN", v.terms[0].of, where)
 	}
-	return v.node
+	return v.formula
 }
 
 // all evaluates arguments that must have no differential.
-func (s *scope) all(args []*syntax.Expr, c context, where string) (nodes []*algebra.Node, together value) {
+func (s *scope) all(args []*syntax.Expr, c context, where string) (formulas []*algebra.Formula, together value) {
 	for _, arg := range args {
 		v := s.evaluate(arg, c)
-		nodes = append(nodes, s.plain(v, where))
+		formulas = append(formulas, s.plain(v, where))
 		together.inherit(v)
 	}
-	return nodes, together
+	return formulas, together
 }
 
 func (s *scope) evaluate(e *syntax.Expr, c context) (v value) {
-	if s.effort++; s.effort > mostEffort {
+	s.effort++
+	if s.effort > mostEffort {
 		s.tooLarge()
 	}
 	switch e.Op {
 	case syntax.Number:
-		v.node = s.Constant(e.Value)
+		v.formula = s.formulas.Number(e.Value)
 	case syntax.Name:
 		v = s.lookUp(e, c)
 	case syntax.Start:
-		v = s.ofParticle(e, c, s.start(e.Text, e.Pos).node)
+		v = s.ofParticle(e, c, s.start(e.Text, e.Pos).formula)
 	case syntax.Call:
 		v = s.call(e, c)
 	case syntax.Bracket:
@@ -94,7 +95,7 @@ func (s *scope) evaluate(e *syntax.Expr, c context) (v value) {
 	case syntax.Prime:
 		v = s.prime(e, c)
 	case syntax.Negation:
-		v = s.times(s.evaluate(e.Args[0], c), value{node: s.Constant(-1)})
+		v = s.times(s.evaluate(e.Args[0], c), value{formula: s.formulas.Number(-1)})
 	case syntax.Sum:
 		return s.finite(s.sum(e, c), e)
 	case syntax.Product:
@@ -107,8 +108,8 @@ func (s *scope) evaluate(e *syntax.Expr, c context) (v value) {
 }
 
 func (s *scope) finite(v value, e *syntax.Expr) value {
-	for _, t := range append([]term{{coefficient: v.node}}, v.terms...) {
-		if t.coefficient != nil && !t.coefficient.IsFinite() {
+	for _, t := range append([]term{{coefficient: v.formula}}, v.terms...) {
+		if t.coefficient != nil && !s.binding.Node(t.coefficient).IsFinite() {
 			e.Fail("this is no finite number: look for a division by 0, an overflow, or the root or logarithm of a negative number")
 		}
 	}
@@ -116,15 +117,16 @@ func (s *scope) finite(v value, e *syntax.Expr) value {
 }
 
 func (s *scope) sum(e *syntax.Expr, c context) (total value) {
-	var nodes []*algebra.Node
-	coefficients := map[string][]*algebra.Node{}
+	var formulas []*algebra.Formula
+	coefficients := map[string][]*algebra.Formula{}
 	for i, arg := range e.Args {
 		v := s.evaluate(arg, c)
 		if i > 0 && e.Signs[i-1] == "-" {
-			v = s.times(v, value{node: s.Constant(-1)})
+			v = s.times(v, value{formula: s.formulas.Number(-1)})
 		}
-		if total.inherit(v); v.node != nil {
-			if nodes = append(nodes, v.node); len(nodes) == 1 {
+		if total.inherit(v); v.formula != nil {
+			formulas = append(formulas, v.formula)
+			if len(formulas) == 1 {
 				total.at = v.at
 			}
 		}
@@ -137,11 +139,11 @@ func (s *scope) sum(e *syntax.Expr, c context) (total value) {
 			coefficients[t.of] = append(coefficients[t.of], t.coefficient)
 		}
 	}
-	if nodes != nil {
-		total.node = s.Add(nodes...)
+	if formulas != nil {
+		total.formula = s.formulas.Of(algebra.Sum, formulas...)
 	}
 	for i, t := range total.terms {
-		total.terms[i].coefficient = s.Add(coefficients[t.of]...)
+		total.terms[i].coefficient = s.formulas.Of(algebra.Sum, coefficients[t.of]...)
 	}
 	return total
 }
@@ -152,14 +154,16 @@ func (s *scope) product(e *syntax.Expr, c context) value {
 		v := s.evaluate(arg, c)
 		if e.Signs[i] == "/" {
 			divisor := s.plain(v, "a denominator")
-			if x, ok := divisor.Constant(); ok && x == 0 {
+			x, isConstant := s.binding.Node(divisor).Constant()
+			if isConstant && x == 0 {
 				arg.Fail("this divides by 0")
-			} else if ok && total.terms == nil {
-				total.node = s.Div(total.node, divisor)
+			}
+			if isConstant && total.terms == nil {
+				total.formula = s.formulas.Of(algebra.Quotient, total.formula, divisor)
 				total.inherit(v)
 				continue
 			}
-			v.node = s.Div(s.Constant(1), divisor)
+			v.formula = s.formulas.Of(algebra.Quotient, s.formulas.Number(1), divisor)
 		}
 		total = s.times(total, v)
 	}
@@ -174,13 +178,14 @@ func (s *scope) times(a, b value) (product value) {
 		a.terms[0].at.Fail("d%s multiplies d%s: each term must be linear in one of dt, dW and dN; is a + missing?", a.terms[0].of, b.terms[0].of)
 	}
 	product = value{traits: a.traits, at: a.at, prime: a.prime, mark: a.mark}
-	if product.inherit(b); a.node != nil {
-		product.node = s.Mul(a.node, b.node)
+	if product.inherit(b); a.formula != nil {
+		product.formula = s.formulas.Of(algebra.Product, a.formula, b.formula)
 	} else {
 		product.mark = nil
 	}
 	for _, t := range a.terms {
-		if t.coefficient = s.Mul(t.coefficient, b.node); t.mark == nil {
+		t.coefficient = s.formulas.Of(algebra.Product, t.coefficient, b.formula)
+		if t.mark == nil {
 			t.mark = b.mark
 		}
 		product.terms = append(product.terms, t)
@@ -194,26 +199,26 @@ func (s *scope) operation(e *syntax.Expr, c context) value {
 	args, v := s.all(e.Args, c, map[syntax.Op]string{syntax.Power: "a power", syntax.Comparison: "a comparison", syntax.Logic: "a condition"}[e.Op])
 	switch {
 	case e.Op == syntax.Power:
-		v.node = s.Pow(args[0], args[1])
+		v.formula = s.formulas.Call("pow", args...)
 	case e.Op == syntax.Comparison:
-		v.node = s.Constant(1)
+		v.formula = s.formulas.Number(1)
 		for i, sign := range e.Signs {
-			v.node = s.Mul(v.node, s.Compare(args[i], sign, args[i+1]))
+			v.formula = s.formulas.Of(algebra.Product, v.formula, s.formulas.Compare(args[i], sign, args[i+1]))
 		}
 	case e.Text == "not":
-		v.node = s.Not(args[0])
+		v.formula = s.formulas.Of(algebra.Not, args[0])
 	default:
 		for i, arg := range args {
-			args[i] = s.Truth(arg)
+			args[i] = s.formulas.Of(algebra.Truth, arg)
 		}
-		v.node = algebra.Functions[map[string]string{"and": "min", "or": "max"}[e.Text]].Make(s.Graph, args)
+		v.formula = s.formulas.Call(map[string]string{"and": "min", "or": "max"}[e.Text], args...)
 	}
 	return v
 }
 
 func (s *scope) prime(e *syntax.Expr, c context) value {
 	v := s.evaluate(e.Args[0], c)
-	switch node := s.plain(v, "what is primed"); {
+	switch formula := s.plain(v, "what is primed"); {
 	case v.prime != nil:
 		e.Fail("this is the partner's already: one prime is enough, and it is no derivative")
 	case v.traits&random == 0:
@@ -221,7 +226,7 @@ func (s *scope) prime(e *syntax.Expr, c context) value {
 	case v.mark != nil:
 		v.mark.Fail("a jump's law has no partner's value")
 	default:
-		v.node, v.prime = s.Prime(node), &e.Pos
+		v.formula, v.prime = s.formulas.Of(algebra.Prime, formula), &e.Pos
 	}
 	return v
 }
@@ -240,36 +245,31 @@ func (s *scope) bracket(e *syntax.Expr, c context) value {
 	if inside.mark != nil {
 		inside.mark.Fail("a jump's law cannot stand in %s[...]", e.Text)
 	}
-	if e.Text == "P" && !args[0].IsIndicator() {
+	if e.Text == "P" && !s.binding.Node(args[0]).IsIndicator() {
 		e.Fail("P[...] takes a condition, such as P[X > 1]: for a mean, write E[...]")
 	}
-	v, mean := value{traits: varies}, s.Average
-	if inside.prime != nil {
-		v.traits, mean = varies|random, s.Mean
+	v, kind := value{traits: varies}, algebra.PopulationMean
+	switch {
+	case c.setting == inQuantity:
+		kind = algebra.Expectation
+	case inside.prime != nil:
+		v.traits, kind = varies|random, algebra.PartnerMean
 	}
-	if c.setting == inQuantity {
-		v.traits, mean = varies, func(n *algebra.Node) *algebra.Node { return s.expectation(s.Mean(n)) }
-	}
+	of := s.formulas.Of
 	a, b := args[0], args[len(args)-1]
 	switch {
 	case e.Text == "E" || e.Text == "P":
-		v.node = mean(a)
+		v.formula = of(kind, a)
 	case c.setting == inQuantity:
-		v.node = s.Sub(mean(s.Mul(a, b)), s.Mul(mean(a), mean(b)))
+		v.formula = of(algebra.Difference, of(kind, of(algebra.Product, a, b)), of(algebra.Product, of(kind, a), of(kind, b)))
 	default: // about the means, so that no digits are lost
-		v.node = mean(s.Mul(s.Sub(a, mean(a)), s.Sub(b, mean(b))))
+		v.formula = of(kind, of(algebra.Product, of(algebra.Difference, a, of(kind, a)), of(algebra.Difference, b, of(kind, b))))
+	}
+	s.binding.Node(v.formula)
+	if len(s.binding.Parts) > mostParts {
+		s.at.Fail("the quantity has over %d expectations, which is the limit: add up some of them within one E[...]", mostParts)
 	}
 	return v
-}
-
-// expectation returns the node that stands for a part's mean in a quantity's outer function.
-func (s *scope) expectation(part *algebra.Node) *algebra.Node {
-	if !slices.Contains(s.parts, part) {
-		if s.parts = append(s.parts, part); len(s.parts) > mostParts {
-			s.at.Fail("the quantity has over %d expectations, which is the limit: add up some of them within one E[...]", mostParts)
-		}
-	}
-	return s.Mark(slices.Index(s.parts, part))
 }
 
 const mostParts = 100
@@ -294,7 +294,7 @@ func (s *scope) call(e *syntax.Expr, c context) value {
 		e.Fail("%s takes %s, and has %d", e.Text, arguments(f.Arguments), len(e.Args))
 	}
 	args, v := s.all(e.Args, c, e.Text+"(...)")
-	v.node = f.Make(s.Graph, args)
+	v.formula = s.formulas.Call(e.Text, args...)
 	return v
 }
 

@@ -21,14 +21,16 @@ type law struct {
 	fixed    func(a, b float64) mckean.Law
 	standard [2]float64
 	shape    bool
-	vary     func(g *algebra.Graph, z, a, b *algebra.Node) *algebra.Node
+	vary     func(fs *algebra.Formulas, z, a, b *algebra.Formula) *algebra.Formula
 }
 
-func shifted(g *algebra.Graph, z, centre, scale *algebra.Node) *algebra.Node {
-	return g.Add(centre, g.Mul(scale, z))
+func shifted(fs *algebra.Formulas, z, centre, scale *algebra.Formula) *algebra.Formula {
+	return fs.Of(algebra.Sum, centre, fs.Of(algebra.Product, scale, z))
 }
 
-func overRate(g *algebra.Graph, z, _, rate *algebra.Node) *algebra.Node { return g.Div(z, rate) }
+func overRate(fs *algebra.Formulas, z, _, rate *algebra.Formula) *algebra.Formula {
+	return fs.Of(algebra.Quotient, z, rate)
+}
 
 func hasSpread(_, spread float64) bool { return spread >= 0 }
 
@@ -40,7 +42,9 @@ var laws = map[string]*law{
 	"Uniform": {
 		takes: "low, high", needs: "the lower end first", valid: func(a, b float64) bool { return !(a > b) }, standard: [2]float64{0, 1},
 		fixed: func(a, b float64) mckean.Law { return distuv.Uniform{Min: a, Max: b} },
-		vary:  func(g *algebra.Graph, z, a, b *algebra.Node) *algebra.Node { return shifted(g, z, a, g.Sub(b, a)) },
+		vary: func(fs *algebra.Formulas, z, a, b *algebra.Formula) *algebra.Formula {
+			return shifted(fs, z, a, fs.Of(algebra.Difference, b, a))
+		},
 	},
 	"Exponential": {
 		takes: "rate", needs: "a rate above 0", valid: func(a, _ float64) bool { return a > 0 }, standard: [2]float64{1, 1}, vary: overRate,
@@ -53,8 +57,8 @@ var laws = map[string]*law{
 	"LogNormal": {
 		takes: "mean of the logarithm, its standard deviation", needs: "a standard deviation of 0 or more", valid: hasSpread, standard: [2]float64{0, 1},
 		fixed: func(a, b float64) mckean.Law { return distuv.LogNormal{Mu: a, Sigma: b} },
-		vary: func(g *algebra.Graph, z, a, b *algebra.Node) *algebra.Node {
-			return g.Mul(algebra.Functions["exp"].Make(g, []*algebra.Node{a}), g.Pow(z, b))
+		vary: func(fs *algebra.Formulas, z, a, b *algebra.Formula) *algebra.Formula {
+			return fs.Of(algebra.Product, fs.Call("exp", a), fs.Call("pow", z, b))
 		},
 	},
 	"Cauchy": {
@@ -69,7 +73,7 @@ var laws = map[string]*law{
 			}
 			return distuv.Bernoulli{P: a}
 		},
-		vary: func(g *algebra.Graph, z, a, _ *algebra.Node) *algebra.Node { return g.Compare(z, "<", a) },
+		vary: func(fs *algebra.Formulas, z, a, _ *algebra.Formula) *algebra.Formula { return fs.Compare(z, "<", a) },
 	},
 }
 
@@ -97,8 +101,8 @@ func (s *scope) draw(e *syntax.Expr, l *law, c context) value {
 	}
 	args, v := s.all(e.Args, c, "a law")
 	first, last := args[0], args[len(args)-1]
-	a, isFirstFixed := first.Constant()
-	b, isLastFixed := last.Constant()
+	a, isFirstFixed := s.binding.Node(first).Constant()
+	b, isLastFixed := s.binding.Node(last).Constant()
 	switch {
 	case l.shape && !isFirstFixed:
 		e.Fail("the shape of a Gamma law must be a constant")
@@ -111,13 +115,19 @@ func (s *scope) draw(e *syntax.Expr, l *law, c context) value {
 	} else if !isFixed {
 		a, b = l.standard[0], l.standard[1]
 	}
-	if v.traits |= varies | random; c.draws {
-		v.node, s.draws = s.Param(len(s.draws)), append(s.draws, l.fixed(a, b))
-	} else {
-		v.node, s.marks, v.mark = s.Mark(len(s.marks)), append(s.marks, l.fixed(a, b)), &e.Pos
+	drawn := algebra.Formula{Kind: algebra.RandomConstant, Name: e.Text, Index: len(s.draws)}
+	if isFixed {
+		drawn.Args = args
 	}
+	if c.draws {
+		s.draws = append(s.draws, l.fixed(a, b))
+	} else {
+		drawn.Kind, drawn.Index = algebra.Mark, len(s.marks)
+		s.marks, v.mark = append(s.marks, l.fixed(a, b)), &e.Pos
+	}
+	v.formula, v.traits = s.formulas.Make(drawn), v.traits|varies|random
 	if !isFixed {
-		v.node = l.vary(s.Graph, v.node, first, last)
+		v.formula = l.vary(s.formulas, v.formula, first, last)
 	}
 	return v
 }

@@ -146,7 +146,8 @@ func (g generator) mean(depth int) formula {
 				x := inner.at(w, map[bool]int{true: i, false: j}[primes], j)
 				sum, squares = sum+x/float64(n), squares+x*x/float64(n)
 			}
-			if w.means[key] = sum; isVariance {
+			w.means[key] = sum
+			if isVariance {
 				w.means[key] = squares - sum*sum
 			}
 		}

@@ -75,7 +75,7 @@ func namesForGo(model compiled.Scope) (*equations, algebra.Layout) {
 // quantity compiles a formula. Its parts have no names yet.
 func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity string) (b compiled.Quantity) {
 	q.at = e.Pos
-	outer := q.plain(q.evaluate(e, context{setting: inQuantity, inFormula: true}), "a quantity")
+	outer := q.outer(e)
 	if len(q.parts) == 0 {
 		e.Fail("a quantity needs an expectation: write E[...], P[...] or Var[...]")
 	}

@@ -13,7 +13,12 @@ import (
 
 // scope gives a text's names their meaning. Its methods fail through syntax.Pos.Fail.
 type scope struct {
+	// A text is read into formulas, whose parameters are symbols. The binding gives their nodes in
+	// the graph, for the present values.
+	formulas *algebra.Formulas
+	binding  *algebra.Binding
 	*algebra.Graph
+
 	text    *syntax.Text
 	changed map[string]float64
 
@@ -30,8 +35,6 @@ type scope struct {
 
 	// draws are the laws of the numbers that a particle draws once, and marks those that a jump draws.
 	draws, marks []mckean.Law
-	// parts are the functions whose expectations a quantity combines.
-	parts []*algebra.Node
 }
 
 // meaning is a name in a setting. A start's name ends in (0).
@@ -61,7 +64,8 @@ func newScope(text *syntax.Text, changed map[string]float64) *scope {
 		text: text, changed: changed, at: syntax.Pos{Source: text.Source}, known: map[meaning]value{},
 		definitions: map[string]*syntax.Statement{}, starts: map[string]*syntax.Statement{}, coordinates: map[string]int{},
 	}
-	s.Graph = algebra.NewGraph(s.tooLarge)
+	s.formulas, s.Graph = &algebra.Formulas{}, algebra.NewGraph(s.tooLarge)
+	s.binding = s.formulas.Bind(s.Graph, map[string]float64{})
 	for _, one := range text.Statements {
 		s.declare(one)
 	}
@@ -85,7 +89,8 @@ func (s *scope) declare(one *syntax.Statement) {
 	case syntax.Process:
 		s.jumps = true
 	case syntax.Equation:
-		if s.coordinates[name] = len(s.coordinates); len(s.coordinates) > mostCoordinates {
+		s.coordinates[name] = len(s.coordinates)
+		if len(s.coordinates) > mostCoordinates {
 			one.Fail("the model has over %d coordinates, which is the limit: a coordinate is one particle's, and the library makes the population", mostCoordinates)
 		}
 	}
@@ -134,26 +139,26 @@ func (s *scope) lookUp(e *syntax.Expr, c context) value {
 	}
 	switch name {
 	case "pi":
-		return value{node: s.Constant(math.Pi)}
+		return value{formula: s.formulas.Number(math.Pi)}
 	case "e":
-		return value{node: s.Constant(math.E)}
+		return value{formula: s.formulas.Number(math.E)}
 	case "T":
-		return value{node: s.Constant(s.finalTime())}
+		return value{formula: s.parameter("T", s.finalTime())}
 	case "t":
 		if c.setting == inStart {
-			return value{node: s.Constant(0)}
+			return value{formula: s.formulas.Number(0)}
 		}
-		return value{node: s.Time(), traits: varies}
+		return value{formula: s.formulas.Of(algebra.Time), traits: varies}
 	case "alive":
 		if !s.absorbs || c.setting == inStart {
-			return s.ofParticle(e, c, s.Constant(1))
+			return s.ofParticle(e, c, s.formulas.Number(1))
 		}
-		return s.ofParticle(e, c, s.Alive())
+		return s.ofParticle(e, c, s.formulas.Of(algebra.Alive))
 	}
 	if of, ok := strings.CutPrefix(name, "d"); ok {
 		switch role := s.text.Roles[of]; {
 		case of == "t" || role == syntax.Common || role == syntax.Process || role == 0 && syntax.IsMotion(of):
-			return value{terms: []term{{of, s.Constant(1), e.Pos, nil}}, traits: varies}
+			return value{terms: []term{{of, s.formulas.Number(1), e.Pos, nil}}, traits: varies}
 		case role != 0 && syntax.IsMotion(of):
 			e.Fail("%s has its own meaning in this model, so d%[1]s is no Brownian motion: name that dW1 or dB1", of)
 		case role == syntax.Equation:
@@ -191,11 +196,11 @@ func (s *scope) coordinateNames() []string {
 }
 
 // ofParticle returns a value that differs from particle to particle.
-func (s *scope) ofParticle(e *syntax.Expr, c context, node *algebra.Node) value {
+func (s *scope) ofParticle(e *syntax.Expr, c context, formula *algebra.Formula) value {
 	if c.setting == inQuantity {
 		e.Fail("%s is one particle's, and a quantity is a number: put it in E[...], P[...] or Var[...]", e.Text)
 	}
-	return value{node: node, traits: varies | random}
+	return value{formula: formula, traits: varies | random}
 }
 
 func (s *scope) defined(e *syntax.Expr, one *syntax.Statement, c context) value {
@@ -204,7 +209,7 @@ func (s *scope) defined(e *syntax.Expr, one *syntax.Statement, c context) value 
 		if c.setting == inStart {
 			return s.start(one.Name, e.Pos)
 		}
-		return s.ofParticle(e, c, s.State(s.coordinates[one.Name]))
+		return s.ofParticle(e, c, s.formulas.Make(algebra.Formula{Kind: algebra.Coordinate, Index: s.coordinates[one.Name]}))
 	case syntax.Function:
 		e.Fail("%s is a function: write %[1]s(%s)", one.Name, strings.Join(one.Params, ", "))
 	case syntax.Common, syntax.Process:
@@ -213,7 +218,7 @@ func (s *scope) defined(e *syntax.Expr, one *syntax.Statement, c context) value 
 	if !s.isDrawn(one) {
 		return s.once(meaning{one.Name, c.setting}, one, e.Pos)
 	}
-	return s.ofParticle(e, c, s.once(meaning{one.Name, inStart}, one, e.Pos).node)
+	return s.ofParticle(e, c, s.once(meaning{one.Name, inStart}, one, e.Pos).formula)
 }
 
 // isDrawn takes a law after = for one after ~, where it could not be meant for a jump.
@@ -238,7 +243,7 @@ func (s *scope) start(name string, at syntax.Pos) value {
 
 // once evaluates a statement's body the first time that it is needed.
 func (s *scope) once(m meaning, one *syntax.Statement, at syntax.Pos) value {
-	if v, ok := s.known[m]; ok && (v.node != nil || v.terms != nil) {
+	if v, ok := s.known[m]; ok && (v.formula != nil || v.terms != nil) {
 		return v
 	}
 	defer s.enter(m, at)()
@@ -247,16 +252,26 @@ func (s *scope) once(m meaning, one *syntax.Statement, at syntax.Pos) value {
 	if draws {
 		s.plain(v, "a start or a random constant")
 	}
-	if x, ok := s.changed[m.name]; ok {
-		v.node = s.Constant(x)
+	if one.Role == syntax.Definition && isParameter(s.text, one) {
+		written, _ := s.binding.Node(v.formula).Constant()
+		v.formula = s.parameter(one.Name, written)
 	}
 	s.known[m] = v
 	return v
 }
 
+// parameter returns a symbol, and binds it to the value in the text unless that was changed.
+func (s *scope) parameter(name string, written float64) *algebra.Formula {
+	s.binding.Values[name] = written
+	if x, ok := s.changed[name]; ok {
+		s.binding.Values[name] = x
+	}
+	return s.formulas.Make(algebra.Formula{Kind: algebra.Parameter, Name: name})
+}
+
 // enter refuses a name that is needed for its own value.
 func (s *scope) enter(m meaning, at syntax.Pos) (leave func()) {
-	if v, ok := s.known[m]; ok && v.node == nil && v.terms == nil {
+	if v, ok := s.known[m]; ok && v.formula == nil && v.terms == nil {
 		var names []string
 		for _, p := range append(s.pending[slices.Index(s.pending, m):], m) {
 			names = append(names, p.name)
@@ -287,7 +302,7 @@ func (s *scope) finalTime() float64 {
 
 // number returns a value that must be a constant.
 func (s *scope) number(v value, at syntax.Pos, what string) float64 {
-	x, ok := s.plain(v, what).Constant()
+	x, ok := s.binding.Node(s.plain(v, what)).Constant()
 	if !ok || v.traits&varies != 0 {
 		at.Fail("%s must be a constant: use only numbers and parameters", what)
 	}

@@ -122,7 +122,8 @@ func (m *Model) With(name string, value float64) *Model {
 	for _, p := range m.parameters {
 		names = append(names, p.Name)
 	}
-	switch next.changed[name] = value; {
+	next.changed[name] = value
+	switch {
 	case !slices.Contains(names, name) && m.text.Roles[name] != 0:
 		next.err = fmt.Errorf("%s is no parameter, since the text does not give it a plain number: choose from %s", name, strings.Join(names, ", "))
 	case !slices.Contains(names, name):

@@ -73,7 +73,8 @@ func TestFilesAsEditorsSaveThem(t *testing.T) {
 			for _, newline := range []string{"\n", "\r\n", "\r"} {
 				saved, err := e.NewEncoder().String(strings.ReplaceAll(text, "\n", newline))
 				path := filepath.Join(t.TempDir(), "my model.sde")
-				if err = errors.Join(err, os.WriteFile(path, []byte(saved), 0o600)); err != nil {
+				err = errors.Join(err, os.WriteFile(path, []byte(saved), 0o600))
+				if err != nil {
 					t.Fatal(err)
 				}
 				m, err := sde.Load(path)

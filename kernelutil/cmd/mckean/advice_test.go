@@ -22,7 +22,7 @@ import (
 
 // unmended holds the folders and files whose messages are not yet held to the rule.
 var unmended = []string{
-	"mckean", "mckean/sde", "mckean/sde/internal/syntax", "mckean/internal/algebra", "mckean/internal/description",
+	"mckean", "mckean/sde", "mckean/internal/description",
 	"mckean/internal/estimator", "mckean/internal/particle", "mckean/internal/probe", "mckean/internal/rare",
 }
 

@@ -5,10 +5,10 @@ import (
 	"slices"
 )
 
-// Every formula has one form, as far as is cheap: constants are folded, factors and signs
-// are pulled out, and what only the partner's values enter is a partner node.
+// Nodes are kept in a normal form, so that equal formulas are usually one node: constants are folded,
+// constant factors and signs are pulled out, and a function of the partner alone is a partner node.
 
-// split returns a node as a multiple of a core.
+// split returns a node as coef·core, where core has no constant factor.
 func split(n *Node) (coef float64, core *Node) {
 	if n.op == sum && n.value == 0 && len(n.args) == 1 {
 		return n.coefs[0], n.args[0]
@@ -19,7 +19,8 @@ func split(n *Node) (coef float64, core *Node) {
 // Scale returns a·n.
 func (g *Graph) Scale(a float64, n *Node) *Node {
 	coef, core := split(n)
-	switch coef *= a; {
+	coef *= a
+	switch {
 	case core.op == constant:
 		return g.Constant(coef * core.value)
 	case coef == 0:
@@ -33,7 +34,7 @@ func (g *Graph) Scale(a float64, n *Node) *Node {
 // Sub returns a − b.
 func (g *Graph) Sub(a, b *Node) *Node { return g.Add(a, g.Scale(-1, b)) }
 
-// Add returns a sum. Those within it stay whole, so that they can be shared.
+// Add returns a sum. Sums within it are not flattened, so that other formulas can share them.
 func (g *Graph) Add(nodes ...*Node) *Node {
 	total, coefs := Node{op: sum}, map[*Node]float64{}
 	for _, n := range nodes {

@@ -14,8 +14,9 @@ type compiler struct {
 	// users counts the nodes and the outputs that need each node. One that has a single user
 	// may be fused into it.
 	users map[*Node]int
-	// circle has the sine and the cosine of an angle, as far as they are needed.
-	circle map[*Node][2]*Node
+	// sinCos has the sine and the cosine of an angle, as far as they are needed.
+	sinCos map[*Node][2]*Node
+	// values numbers what is computed. spread has the row that was filled with each scalar value.
 	values map[*Node]int
 	spread map[int]int
 
@@ -31,7 +32,7 @@ const none = 0
 // Compile returns the program that writes each root to a row.
 func Compile(inputs Inputs, roots ...*Node) *Program {
 	c := &compiler{
-		inputs: inputs, users: map[*Node]int{}, circle: map[*Node][2]*Node{}, values: map[*Node]int{}, spread: map[int]int{},
+		inputs: inputs, users: map[*Node]int{}, sinCos: map[*Node][2]*Node{}, values: map[*Node]int{}, spread: map[int]int{},
 		given: map[int]Slot{}, isScalar: []bool{true},
 	}
 	walk(roots, c.isInput, func(n *Node) {
@@ -42,24 +43,24 @@ func Compile(inputs Inputs, roots ...*Node) *Program {
 			c.users[arg]++
 		}
 		if n.op == sin || n.op == cos {
-			pair := c.circle[n.args[0]]
+			pair := c.sinCos[n.args[0]]
 			pair[n.op-sin] = n
-			c.circle[n.args[0]] = pair
+			c.sinCos[n.args[0]] = pair
 		}
 	})
 	for _, root := range roots {
 		c.users[root]++
 	}
-	homes := map[int]Slot{}
+	outputs := map[int]Slot{}
 	for k, root := range roots {
 		value := c.vector(root)
 		_, isGiven := c.given[value]
-		if _, isTaken := homes[value]; isGiven || isTaken {
+		if _, isTaken := outputs[value]; isGiven || isTaken {
 			value = c.emit(instruction{kernel: doCopy}, value)
 		}
-		homes[value] = Slot{output, k}
+		outputs[value] = Slot{output, k}
 	}
-	return c.allocate(homes)
+	return c.allocate(outputs)
 }
 
 func (c *compiler) isInput(n *Node) bool {
@@ -81,11 +82,13 @@ func (c *compiler) newValue(isScalar bool) int {
 func (c *compiler) emit(in instruction, args ...int) int {
 	in.once = in.kernel != doSpread && (len(args) > 0 || in.once) && !slices.ContainsFunc(args, func(v int) bool { return !c.isScalar[v] })
 	for i, arg := range args {
-		if in.args[i] = arg; !in.once && in.kernel != doSpread {
+		in.args[i] = arg
+		if !in.once && in.kernel != doSpread {
 			in.args[i] = c.asVector(arg)
 		}
 	}
-	if in.dst = c.newValue(in.once); in.kernel == doSinCos {
+	in.dst = c.newValue(in.once)
+	if in.kernel == doSinCos {
 		in.second = c.newValue(in.once)
 	}
 	c.instructions = append(c.instructions, in)
@@ -137,7 +140,7 @@ func (c *compiler) compute(n *Node) int {
 		return c.product(n.args[0], n.args[1])
 	}
 	x, y := c.value(n.args[0]), c.value(n.args[len(n.args)-1])
-	switch pair := c.circle[n.args[0]]; {
+	switch pair := c.sinCos[n.args[0]]; {
 	case n.op == recip:
 		return c.emit(instruction{kernel: doDiv}, c.number(1), x)
 	case n.op == scalar:
@@ -169,7 +172,7 @@ type addend struct {
 	value int
 }
 
-// addends takes in the sums within a sum, where that saves a pass. It lists products apart.
+// addends flattens the sums within a sum, where that saves a pass. It lists products apart, since they can be fused.
 func (c *compiler) addends(n *Node, scale float64, plain, products *[]addend) (offset float64) {
 	offset = scale * n.value
 	for i, arg := range n.args {
@@ -196,7 +199,8 @@ func (c *compiler) sum(n *Node) int {
 		switch p := products[i]; {
 		case i+1 < len(products) && products[i+1].coef == -p.coef:
 			a, b := p.node.args, products[i+1].node.args
-			if i++; p.coef < 0 {
+			i++
+			if p.coef < 0 {
 				a, b = b, a
 			}
 			cross := c.emit(instruction{kernel: doCross}, c.value(a[0]), c.value(a[1]), c.value(b[0]), c.value(b[1]))
@@ -233,7 +237,7 @@ func (c *compiler) sum(n *Node) int {
 }
 
 // allocate gives each value a row. A register is free again after its value's last use.
-func (c *compiler) allocate(homes map[int]Slot) *Program {
+func (c *compiler) allocate(outputs map[int]Slot) *Program {
 	p := &Program{instructions: c.instructions, slots: []Slot{{output, 0}}}
 	rows, lastUse := make([]int, len(c.isScalar)), make([]int, len(c.isScalar))
 	for at, in := range c.instructions {
@@ -243,7 +247,7 @@ func (c *compiler) allocate(homes map[int]Slot) *Program {
 	}
 	var free []int
 	place := func(value int) int {
-		slot, ok := homes[value]
+		slot, ok := outputs[value]
 		if !ok {
 			slot = c.given[value]
 		}
@@ -260,11 +264,13 @@ func (c *compiler) allocate(homes map[int]Slot) *Program {
 			if arg != none && rows[arg] == 0 {
 				place(arg)
 			}
-			if in.args[i] = rows[arg]; lastUse[arg] == at && p.slots[rows[arg]].Place == register && !slices.Contains(in.args[:i], rows[arg]) {
+			in.args[i] = rows[arg]
+			if lastUse[arg] == at && p.slots[rows[arg]].Place == register && !slices.Contains(in.args[:i], rows[arg]) {
 				free = append(free, rows[arg])
 			}
 		}
-		if in.dst = place(in.dst); in.second != none {
+		in.dst = place(in.dst)
+		if in.second != none {
 			in.second = place(in.second)
 		}
 	}

@@ -124,8 +124,7 @@ func TestRestrictions(t *testing.T) {
 	} {
 		got := ""
 		for _, r := range Restrictions(read(t, newGraph(t), text)) {
-			got += fmt.Sprintln(r.Function, r.Closed)
-			got = got[:len(got)-1] + " "
+			got += fmt.Sprintf("%s %v ", r.Function, r.Closed)
 		}
 		if got != want {
 			t.Errorf("%s: got %q, want %q", text, got, want)
@@ -158,10 +157,7 @@ func TestIntervalsHoldEveryValue(t *testing.T) {
 			if n.args[0] == n.args[len(n.args)-1] {
 				b, y = a, x
 			}
-			value := x * y
-			if n.op != mul {
-				value = n.on(x, y)
-			}
+			value := n.on(x, y)
 			if got, _ := n.enclose(a, b); isFinite(value) && (value < got.low-1e-12 || value > got.high+1e-12) {
 				t.Fatalf("%s on %v and %v gives %v, but is %v at %v and %v", text, a, b, got, value, x, y)
 			}

@@ -52,7 +52,7 @@ type Field struct {
 
 	graph  *Graph
 	layout Layout
-	// results has the row of each interaction. kept has those of what was computed on the way.
+	// results has the row of each interaction, and kept those of the values that the stages stored for later ones.
 	results, kept map[*Node]Slot
 	rows          int
 }
@@ -89,8 +89,8 @@ func NewField(g *Graph, layout Layout, roots ...*Node) *Field {
 // Rows returns the number of values in the field.
 func (f *Field) Rows() int { return f.rows }
 
-// Fresh gives a particle's inputs and the interactions. It is for a program that may see
-// other states than the field did.
+// Fresh gives a particle's inputs and the interactions. It is for a program that may be run at
+// other states than those at which the field was computed.
 func (f *Field) Fresh(n *Node) (Slot, bool) {
 	switch n.op {
 	case state:
@@ -104,7 +104,7 @@ func (f *Field) Fresh(n *Node) (Slot, bool) {
 	return slot, ok
 }
 
-// All also gives what the stages computed on the way.
+// All also gives the values that the stages stored. It is for a program that is run at the field's own states.
 func (f *Field) All(n *Node) (Slot, bool) {
 	if slot, ok := f.Fresh(n); ok {
 		return slot, true
@@ -148,21 +148,23 @@ func argumentsOf(nodes []*Node) (args []*Node) {
 	return args
 }
 
-// keep adds a stage for all that ranks sort, and for whatever in a kernel is one particle's
-// alone, so that it is computed P times and not P².
+// keep adds a stage that stores the arguments of ranks, and the parts of a kernel that depend on only
+// one of the two particles, so that those are computed P times and not P².
 func (f *Field) keep(pairs, ranks []*Node) {
 	wanted := argumentsOf(ranks)
 	isOneSided := func(n *Node) bool { return n.op == partner || n.uses&usesPartner == 0 }
 	walk(argumentsOf(pairs), isOneSided, func(n *Node) {
 		_, isKnown := f.All(n)
-		if _, core := split(n); n.op == partner {
+		_, core := split(n)
+		if n.op == partner {
 			wanted = append(wanted, n.args[0])
 		} else if isOneSided(n) && !isKnown && core.uses&^usesTime != 0 {
 			wanted = append(wanted, n)
 		}
 	})
 	slices.SortFunc(wanted, func(a, b *Node) int { return a.id - b.id })
-	if wanted = slices.DeleteFunc(slices.Compact(wanted), func(n *Node) bool { return f.wholeRow(n) != missing }); len(wanted) > 0 {
+	wanted = slices.DeleteFunc(slices.Compact(wanted), func(n *Node) bool { return f.wholeRow(n) != missing })
+	if len(wanted) > 0 {
 		program := Compile(f.All, wanted...)
 		f.Passes += program.Passes()
 		f.add(&Stage{Kind: Local, Program: program}, f.kept, wanted...)

@@ -95,6 +95,11 @@ var elementary = [...]func(float64) float64{sin: math.Sin, cos: math.Cos, exp: m
 func (n *Node) on(x, y float64) float64 {
 	holds := false
 	switch n.op {
+	case mul, where:
+		if n.op == where && x == 0 {
+			return 0
+		}
+		return x * y
 	case recip:
 		return 1 / x
 	case power:

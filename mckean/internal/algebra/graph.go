@@ -1,6 +1,6 @@
-// Package algebra holds formulas as a graph in which equal parts are one node. It finds
-// the cheapest form of each interaction, and turns the graph into programs of vector
-// operations.
+// Package algebra compiles formulas. A [Formula] is as it was written, with symbols for its parameters.
+// Binding those to numbers gives a [Node] of a graph, in which equal parts are one node and each
+// interaction has its cheapest form. Facts are read off the nodes, and a [Program] computes them.
 package algebra
 
 import (
@@ -60,7 +60,7 @@ const (
 	usesField
 )
 
-// Node is a formula. Equal nodes of one graph are the same pointer.
+// Node is a formula whose parameters are bound. Equal nodes of one graph are the same pointer.
 type Node struct {
 	// id rises from arguments to results.
 	id    int
@@ -133,14 +133,16 @@ func (g *Graph) intern(n Node) *Node {
 	g.key = binary.AppendUvarint(append(g.key[:0], byte(n.op)), uint64(n.index))
 	g.key = binary.LittleEndian.AppendUint64(g.key, math.Float64bits(n.value))
 	for i, arg := range n.args {
-		if g.key = binary.AppendUvarint(g.key, uint64(arg.id)); n.op == sum {
+		g.key = binary.AppendUvarint(g.key, uint64(arg.id))
+		if n.op == sum {
 			g.key = binary.LittleEndian.AppendUint64(g.key, math.Float64bits(n.coefs[i]))
 		}
 	}
 	if known := g.nodes[string(g.key)]; known != nil {
 		return known
 	}
-	if n.id = len(g.nodes); n.id == MostNodes {
+	n.id = len(g.nodes)
+	if n.id == MostNodes {
 		g.Full()
 	}
 	for _, arg := range n.args {
@@ -201,7 +203,8 @@ func walk(roots []*Node, stop func(*Node) bool, visit func(*Node)) {
 		if seen[n] {
 			return
 		}
-		if seen[n] = true; stop == nil || !stop(n) {
+		seen[n] = true
+		if stop == nil || !stop(n) {
 			for _, arg := range n.args {
 				descend(arg)
 			}

@@ -53,14 +53,15 @@ func isStep(kernel *Node) bool {
 	return kernel != nil && (kernel.op == less || kernel.op == lessEqual) && isPartners(kernel.args[0]) && kernel.args[1].uses&usesPartner == 0
 }
 
-// separate writes a node as a sum of terms. A kernel that is no step has no other beside it.
+// separate writes a node as a sum of terms. Only a kernel that is a step can share a term with a partner's factor.
 func (g *Graph) separate(n *Node) []term {
 	if n.uses&usesPartner == 0 {
 		return []term{{own: n}}
 	}
 	terms, known := g.separated[n]
 	if !known {
-		if terms = g.merged(g.expand(n)); terms == nil || len(terms) > mostTerms {
+		terms = g.merged(g.expand(n))
+		if terms == nil || len(terms) > mostTerms {
 			terms = []term{{own: g.Constant(1), kernel: n}}
 		}
 		g.separated[n] = terms
@@ -127,8 +128,8 @@ func (g *Graph) additive(n *Node) (own, other *Node, ok bool) {
 	return g.Add(owns...), g.Add(others...), true
 }
 
-// centre moves the partner's mean to the particle's side. Powers of a difference then lose no
-// digits, however far the population is from the origin.
+// centre writes own + other′ as (own + m) + (other − m)′, where m is the mean of other. Expanded powers of
+// a difference then lose no digits, however far the population is from the origin.
 func (g *Graph) centre(own, other *Node) (*Node, *Node) {
 	mean := g.Average(other)
 	other = g.Sub(other, mean)
@@ -161,7 +162,7 @@ func (g *Graph) expandProduct(a, b *Node) (terms []term) {
 	return terms
 }
 
-// product returns no term if that would take a pair sum apart, and so make it dearer.
+// product returns the zero term if the product would make several pair sums of one, which costs more.
 func (g *Graph) product(s, t term) term {
 	if s.kernel == nil {
 		s, t = t, s

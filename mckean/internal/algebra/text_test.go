@@ -3,7 +3,6 @@ package algebra
 import (
 	"go/ast"
 	"go/parser"
-	"go/token"
 	"strconv"
 	"strings"
 	"testing"
@@ -12,56 +11,59 @@ import (
 func newGraph(t testing.TB) *Graph { return NewGraph(func() { t.Fatal("the graph is full") }) }
 
 // read makes a node from a Go expression. X and Y are coordinates, c is a random constant, X_ is
-// the partner's X, and E(...) is a mean.
+// the partner's X, E(...) is a mean, and any other name is a parameter.
 func read(t testing.TB, g *Graph, text string) *Node {
+	t.Helper()
+	fs := &Formulas{}
+	return fs.Bind(g, nil).Node(readFormula(t, fs, text))
+}
+
+func readFormula(t testing.TB, fs *Formulas, text string) *Formula {
 	t.Helper()
 	tree, err := parser.ParseExpr(text)
 	if err != nil {
 		t.Fatal(err)
 	}
-	var node func(e ast.Expr) *Node
-	node = func(e ast.Expr) *Node {
+	inputs := map[string]Formula{"t": {Kind: Time}, "X": {Kind: Coordinate}, "Y": {Kind: Coordinate, Index: 1}, "c": {Kind: RandomConstant}, "alive": {Kind: Alive}}
+	var formula func(e ast.Expr) *Formula
+	formula = func(e ast.Expr) *Formula {
 		switch e := e.(type) {
 		case *ast.ParenExpr:
-			return node(e.X)
+			return formula(e.X)
 		case *ast.UnaryExpr:
-			return g.Scale(-1, node(e.X))
+			return fs.Of(Product, fs.Number(-1), formula(e.X))
 		case *ast.BasicLit:
 			x, _ := strconv.ParseFloat(e.Value, 64)
-			return g.Constant(x)
+			return fs.Number(x)
 		case *ast.Ident:
 			name, isPrimed := strings.CutSuffix(e.Name, "_")
-			n := map[string]*Node{"t": g.Time(), "X": g.State(0), "Y": g.State(1), "c": g.Param(0), "alive": g.Alive()}[name]
-			if isPrimed {
-				return g.Prime(n)
+			input, isInput := inputs[name]
+			switch {
+			case isPrimed:
+				return fs.Of(Prime, fs.Make(input))
+			case isInput:
+				return fs.Make(input)
 			}
-			return n
+			return fs.Make(Formula{Kind: Parameter, Name: name})
 		case *ast.CallExpr:
-			var args []*Node
+			var args []*Formula
 			for _, arg := range e.Args {
-				args = append(args, node(arg))
+				args = append(args, formula(arg))
 			}
 			switch name := e.Fun.(*ast.Ident).Name; {
 			case name != "E":
-				return Functions[name].Make(g, args)
-			case args[0].uses&usesPartner != 0:
-				return g.Mean(args[0])
+				return fs.Call(name, args...)
+			case strings.Contains(text[e.Lparen:e.Rparen], "_"):
+				return fs.Of(PartnerMean, args...)
 			}
-			return g.Average(args[0])
+			return fs.Of(PopulationMean, args...)
 		}
 		binary := e.(*ast.BinaryExpr)
-		a, b := node(binary.X), node(binary.Y)
-		switch binary.Op {
-		case token.ADD:
-			return g.Add(a, b)
-		case token.SUB:
-			return g.Sub(a, b)
-		case token.MUL:
-			return g.Mul(a, b)
-		case token.QUO:
-			return g.Div(a, b)
+		a, sign, b := formula(binary.X), binary.Op.String(), formula(binary.Y)
+		if kind, ok := map[string]Kind{"+": Sum, "-": Difference, "*": Product, "/": Quotient}[sign]; ok {
+			return fs.Of(kind, a, b)
 		}
-		return g.Compare(a, strings.Replace(binary.Op.String(), "==", "=", 1), b)
+		return fs.Compare(a, strings.Replace(sign, "==", "=", 1), b)
 	}
-	return node(tree)
+	return formula(tree)
 }

@@ -103,7 +103,8 @@ func distance(a, b string) int {
 		older, old, row = old, row, older
 		row[0] = i + 1
 		for j := range len(b) {
-			if row[j+1] = min(old[j], old[j+1], row[j]) + 1; a[i] == b[j] {
+			row[j+1] = min(old[j], old[j+1], row[j]) + 1
+			if a[i] == b[j] {
 				row[j+1] = min(row[j+1], old[j])
 			}
 			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {

@@ -24,7 +24,8 @@ type parser struct {
 func (p *parser) peek() token { return p.tokens[0] }
 
 func (p *parser) next() token {
-	if p.last = p.tokens[0]; p.last.kind != end {
+	p.last = p.tokens[0]
+	if p.last.kind != end {
 		p.tokens = p.tokens[1:]
 	}
 	return p.last
@@ -87,14 +88,16 @@ func (p *parser) expression() *Expr {
 }
 
 func (p *parser) descend() (ascend func()) {
-	if p.depth++; p.depth > MostDepth {
+	p.depth++
+	if p.depth > MostDepth {
 		p.peek().Fail("this is nested over %d deep, which is the limit: give a part of it a name, on a line of its own", MostDepth)
 	}
 	return func() { p.depth-- }
 }
 
 func (p *parser) negation() *Expr {
-	if t := p.peek(); p.accept("not") {
+	t := p.peek()
+	if p.accept("not") {
 		defer p.descend()()
 		return &Expr{Pos: t.Pos, Op: Logic, Text: "not", Args: []*Expr{p.negation()}}
 	}
@@ -136,7 +139,8 @@ func (p *parser) startsOperand(t token) bool {
 
 func (p *parser) signed() *Expr {
 	defer p.descend()()
-	switch t := p.peek(); {
+	t := p.peek()
+	switch {
 	case p.accept("-"):
 		return &Expr{Pos: t.Pos, Op: Negation, Args: []*Expr{p.signed()}}
 	case p.accept("+"):
@@ -146,9 +150,11 @@ func (p *parser) signed() *Expr {
 	}
 	e := p.operand()
 	for depth := p.depth; p.peek().is("'") || p.peek().kind == raised; depth++ {
-		if t := p.next(); depth > MostDepth {
+		t := p.next()
+		if depth > MostDepth {
 			t.Fail("there are too many primes and powers in a row")
-		} else if t.kind == raised {
+		}
+		if t.kind == raised {
 			e = &Expr{Pos: e.Pos, Op: Power, Args: []*Expr{e, {Pos: t.Pos, Op: Number, Text: t.text, Value: t.value}}}
 		} else {
 			e = &Expr{Pos: e.Pos, Op: Prime, Args: []*Expr{e}}
@@ -202,7 +208,8 @@ func (p *parser) list(closing string, usual int) (args []*Expr) {
 	open, suspect := p.last, (*parser)(nil)
 	p.inBars = false
 	for ok := true; ok; ok = p.accept(",") {
-		if args = append(args, p.expression()); p.atDecimalComma() && (suspect == nil || suspect.tokens[1].text == "0") {
+		args = append(args, p.expression())
+		if p.atDecimalComma() && (suspect == nil || suspect.tokens[1].text == "0") {
 			suspect = new(*p)
 		}
 	}

@@ -177,7 +177,8 @@ func (t *token) readNumber(runes []rune) (length int) {
 		}
 	}
 	value, err := strconv.ParseFloat(t.text, 64)
-	if t.kind, t.value = number, value; err != nil || math.IsInf(value, 0) {
+	t.kind, t.value = number, value
+	if err != nil || math.IsInf(value, 0) {
 		t.Fail("%.40s is no finite number: write one such as 2, 0.5 or 1e-3", t.text)
 	}
 	return length
@@ -189,7 +190,8 @@ func (t *token) readRaised(runes []rune) (length int) {
 	}
 	t.kind, t.text = raised, strings.ReplaceAll(norm.NFKC.String(string(runes[:length])), "−", "-")
 	value, err := strconv.Atoi(t.text)
-	if t.value = float64(value); err != nil {
+	t.value = float64(value)
+	if err != nil {
 		t.Fail("this superscript is no whole number: write the power with ^")
 	}
 	return length

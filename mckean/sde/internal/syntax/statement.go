@@ -80,7 +80,7 @@ func ParseFormula(source *Source, roles map[string]Role, isFunction func(string)
 	case len(all) == 0:
 		Pos{Source: source}.Fail("the formula is empty: write one such as E[cos(X)]")
 	case len(all) > 1:
-		all[1].tokens[0].Fail("a quantity is one formula: put several in a Vector")
+		all[1].tokens[0].Fail("a quantity is one formula: ask for each by itself, or in Go put several in a Vector")
 	}
 	s := &Statement{Role: Wanted}
 	(&parser{roles: roles, isFunction: isFunction}).body(s, all[0].tokens)
@@ -158,7 +158,8 @@ func (p *parser) definition(s *Statement, starts map[string]bool, uses map[strin
 	case isDifferential && sign.is("=") && (s.IsRate || starts[coordinate] || hasDifferential && uses[s.Name] == 0):
 		s.Role, s.Name, s.Params = Equation, coordinate, nil
 	case sign.is("~") && s.Role == Definition:
-		if s.Role = Drawn; strings.EqualFold(p.peek().text, "Poisson") {
+		s.Role = Drawn
+		if strings.EqualFold(p.peek().text, "Poisson") {
 			s.Role = Process
 			p.next()
 		}
@@ -183,9 +184,11 @@ func (p *parser) body(s *Statement, tokens []token) {
 		p.tokens = append(p.tokens, p.factorsOf(t)...)
 	}
 	s.Body = p.expression()
-	if in := p.peek(); s.Role == Definition && p.accept("in") {
+	in := p.peek()
+	if s.Role == Definition && p.accept("in") {
 		p.expect("[", "as in K = 1 in [0, 2]")
-		if s.Range = p.list("]", 2); len(s.Range) != 2 {
+		s.Range = p.list("]", 2)
+		if len(s.Range) != 2 {
 			in.Fail("a range has two ends, as in [0, 2]")
 		}
 	}
@@ -214,7 +217,8 @@ func (p *parser) factorsOf(t token) (factors []token) {
 		}
 		factor := t
 		factor.written, factor.Column, factor.spaced = string(runes[from:i]), t.Column+from, t.spaced && from == 0
-		if factor.text = Canonical(factor.written); !p.isKnown(factor.text) {
+		factor.text = Canonical(factor.written)
+		if !p.isKnown(factor.text) {
 			return []token{t}
 		}
 		factors, from = append(factors, factor), i
