@@ -1,16 +1,6 @@
 package mckean
 
-import (
-	"errors"
-	"math"
-	"math/rand/v2"
-	"reflect"
-	"slices"
-
-	"github.com/meanfield/meanfield/mckean/internal/batch"
-	"github.com/meanfield/meanfield/mckean/internal/compiled"
-	"github.com/meanfield/meanfield/mckean/internal/particle"
-)
+import "math/rand/v2"
 
 // Model is a McKean-Vlasov equation. The built-in models, the typed ones of package
 // sde, [Scalar] and [System] all implement it.
@@ -100,7 +90,7 @@ type System struct {
 	Walls []Wall
 	Jumps []Jump
 
-	compiled *compiled.Model
+	link
 }
 
 // Wall keeps a coordinate at or above a level, or at or below it if Upper is set. It
@@ -122,11 +112,6 @@ type Jump struct {
 	Size func(out [][]float64, p *Particles, marks [][]float64)
 }
 
-func init() {
-	compiled.Attach = func(system any, m *compiled.Model) { system.(*System).compiled = m }
-	compiled.NewQuantity = func(name string, bind compiled.Binder) any { return Quantity{name, bind} }
-}
-
 // System returns s.
 func (s System) System() System { return s }
 
@@ -142,88 +127,4 @@ type Particles struct {
 	Field, Own [][]float64
 	// Alive is 1 until a particle is absorbed, and then 0. It is nil if no [Wall] absorbs.
 	Alive []float64
-}
-
-// forEngine is the one place that describes each of a model's functions. It returns
-// what is wrong with the model too.
-func (s System) forEngine(given Model) (*particle.Model, error) {
-	m := &particle.Model{
-		T: s.T, Initial: engineLaws(s.Initial), Param: engineLaws(s.Param), Draw: s.Draw,
-		Sigma: s.Sigma, Noises: s.Noises, Common: s.Common, Tamed: s.Tamed, TamingLength: s.TamingLength,
-	}
-	switch given.(type) {
-	case KuramotoModel, LinearModel, BurgersModel, DoubleWellModel, FlockingModel, CrowdModel:
-		m.Autonomous = true
-	}
-	d := len(s.Initial)
-	for _, wall := range s.Walls {
-		m.Walls = append(m.Walls, particle.Wall(wall))
-	}
-	for _, jump := range s.Jumps {
-		m.Jumps = append(m.Jumps, &particle.Function{Name: "a Jump's Size", Call: onPairs(jump.Size), Outputs: d, Rate: jump.Rate, Marks: engineLaws(jump.Marks)})
-	}
-	m.Drift = particle.Function{Name: "Drift", Call: onView(s.Drift), Outputs: d}
-	m.Diffusion = particle.Function{Name: "Diffusion", Call: onView(s.Diffusion), Outputs: d * max(s.Noises, 1)}
-	m.Interactions = slices.DeleteFunc(particle.Interactions{
-		{Name: "Averages", Kind: particle.Averages, Call: onView(s.Averages), Outputs: s.Fields},
-		{Name: "Pair", Kind: particle.Pair, Call: onPairs(s.Pair), Outputs: s.Fields, Reads: m.StateRows(), Parity: s.Parity},
-		{Name: "Measure", Kind: particle.Measure, Call: onView(s.Measure), Outputs: s.Fields},
-	}, func(f *particle.Function) bool { return f.Call == nil })
-	interactions := len(m.Interactions)
-	if c := s.compiled; c != nil {
-		if c.Err != nil {
-			return m, c.Err
-		}
-		if m.Interactions, m.Start = c.Interactions, c.Start; c.Source == given {
-			m.Facts = &c.Facts
-		}
-	}
-	return m, errors.Join(
-		require(interactions <= 1, "the model sets %d of Averages, Pair and Measure: set at most one", interactions),
-		require(interactions == 0 || s.compiled == nil, "the System of a typed model has its field already: write the interaction in its text"),
-		require(s.Fields >= 0 && (s.Fields > 0) == (interactions > 0),
-			"Fields is %d: it must be the number of values that Averages, Pair or Measure writes, and 0 without them", s.Fields),
-		require(s.Parity == nil || s.Pair != nil && len(s.Parity) == s.Fields && !slices.ContainsFunc(s.Parity, func(p int) bool { return p*p != 1 }),
-			"Parity is %v: it needs a Pair, and 1 or -1 for each of the %d Fields", s.Parity, s.Fields),
-		asInvalid(m.Check()...),
-	)
-}
-
-func engineLaws(laws []Law) (all []particle.Law) {
-	for _, law := range laws {
-		all = append(all, law)
-	}
-	return all
-}
-
-func onView(f func([][]float64, *Particles)) particle.Call {
-	if f == nil {
-		return nil
-	}
-	return func(out [][]float64, v *particle.View, _ [][]float64) { f(out, (*Particles)(v)) }
-}
-
-func onPairs(f func([][]float64, *Particles, [][]float64)) particle.Call {
-	if f == nil {
-		return nil
-	}
-	return func(out [][]float64, v *particle.View, y [][]float64) { f(out, (*Particles)(v), y) }
-}
-
-// systemOf returns a model's slice form, once its own fields are checked.
-func systemOf(m Model) (s System, err error) {
-	if m == nil {
-		return s, invalid("the model is nil: use Kuramoto() or another")
-	}
-	if v := reflect.Indirect(reflect.ValueOf(m)); v.Kind() == reflect.Struct {
-		// A user's own type may have a use for infinity, as a bound.
-		builtIn := v.Type().PkgPath() == reflect.TypeFor[System]().PkgPath()
-		for i := range v.NumField() {
-			if f := v.Field(i); f.CanFloat() && (math.IsNaN(f.Float()) || builtIn && !finite(f.Float())) {
-				return s, invalid("the model's %s is %v: it must be a finite number", v.Type().Field(i).Name, f.Float())
-			}
-		}
-	}
-	err = batch.Guard(func() error { s = m.System(); return nil })
-	return s, err
 }

@@ -7,42 +7,39 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/meanfield/meanfield/mckean/internal/compiled"
-	"github.com/meanfield/meanfield/mckean/internal/particle"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/vec"
 )
 
 // Quantity is what to estimate: the expectation of a function ψ of a particle,
 // several of those, or a smooth function of several.
-type Quantity struct {
-	name string
-	// bind waits for the model, whose names a formula uses. It has any constructor's complaint.
-	bind compiled.Binder
+type Quantity description.Request
+
+type bound = description.Quantity
+
+func newQuantity(name string, bind func(description.Scope) (bound, error)) Quantity {
+	return Quantity(description.NewRequest(name, bind))
 }
 
-type bound = compiled.Quantity
-
-func fixed(name string, err error, parts ...particle.Observable) Quantity {
-	return Quantity{name, func(compiled.Scope) (bound, error) { return bound{Parts: slices.Clone(parts)}, err }}
+func fixed(name string, err error, parts ...description.Observable) Quantity {
+	return newQuantity(name, func(description.Scope) (bound, error) { return bound{Parts: slices.Clone(parts)}, err })
 }
 
 // definition returns what the quantity is for a model.
-func (q Quantity) definition(model compiled.Scope) (b bound, err error) {
-	if q.bind != nil {
-		b, err = q.bind(model)
-	}
-	return b, cmp.Or(err, require(len(b.Parts) > 0, "the quantity %q is empty: use Cos, Psi or the like, and give a Vector or a grid at least one entry", q.name))
+func (q Quantity) definition(model description.Scope) (bound, error) {
+	b, err := description.Request(q).Bind(model)
+	return b, cmp.Or(err, require(len(b.Parts) > 0, "the quantity %q is empty: use Cos, Psi or the like, and give a Vector or a grid at least one entry", q))
 }
 
 // derived returns a quantity whose definition is a change of q's.
 func (q Quantity) derived(name string, change func(*bound) error) Quantity {
-	return Quantity{name, func(model compiled.Scope) (bound, error) {
+	return newQuantity(name, func(model description.Scope) (bound, error) {
 		b, err := q.definition(model)
 		if err == nil {
 			err = change(&b)
 		}
 		return b, err
-	}}
+	})
 }
 
 // Quantities of the first coordinate of X(T).
@@ -56,7 +53,7 @@ var (
 )
 
 // String returns the quantity's name.
-func (q Quantity) String() string { return q.name }
+func (q Quantity) String() string { return description.Request(q).Name() }
 
 // Psi is E ψ(X(T)), for a function of the first coordinate.
 func Psi(name string, psi func(x float64) float64) Quantity {
@@ -84,14 +81,14 @@ func PsiSlices(name string, psi func(out []float64, x [][]float64)) Quantity {
 // PsiParticles is [PsiSlices] for a function that also sees the time, each particle's
 // constants, and whether it is alive. It is given no Field.
 func PsiParticles(name string, psi func(out []float64, p *Particles)) Quantity {
-	return fixed(name, requireFunction(name, psi == nil), particle.Observable{
-		Name: name, Source: psi, Psi: func(out []float64, v *particle.View) { psi(out, (*Particles)(v)) },
+	return fixed(name, requireFunction(name, psi == nil), description.Observable{
+		Name: name, Source: psi, Psi: func(out []float64, v *description.View) { psi(out, (*Particles)(v)) },
 	})
 }
 
 func single(name string, source any, missing bool, psi func([]float64, [][]float64)) Quantity {
-	return fixed(name, requireFunction(name, missing), particle.Observable{
-		Name: name, Source: source, Psi: func(out []float64, v *particle.View) { psi(out, v.X) },
+	return fixed(name, requireFunction(name, missing), description.Observable{
+		Name: name, Source: source, Psi: func(out []float64, v *description.View) { psi(out, v.X) },
 	})
 }
 
@@ -105,21 +102,21 @@ func Vector(quantities ...Quantity) Quantity {
 	quantities = slices.Clone(quantities)
 	var names []string
 	for _, q := range quantities {
-		names = append(names, q.name)
+		names = append(names, q.String())
 	}
-	return Quantity{strings.Join(names, ", "), func(model compiled.Scope) (all bound, err error) {
+	return newQuantity(strings.Join(names, ", "), func(model description.Scope) (all bound, err error) {
 		for _, q := range quantities {
 			b, err := q.definition(model)
 			if err := cmp.Or(err,
-				require(b.Combine == nil, "%q is a function of expectations, so it cannot be part of another quantity: use its arguments", q.name),
-				require(b.Times == nil, "%q is a curve, so it cannot be part of another quantity: apply AtTimes last", q.name),
+				require(b.Combine == nil, "%q is a function of expectations, so it cannot be part of another quantity: use its arguments", q.String()),
+				require(b.Times == nil, "%q is a curve, so it cannot be part of another quantity: apply AtTimes last", q.String()),
 			); err != nil {
 				return all, err
 			}
 			all.Parts = append(all.Parts, b.Parts...)
 		}
 		return all, nil
-	}}
+	})
 }
 
 // Combine is f(E ψ₁, E ψ₂, ...), with the tolerance on f, which must be smooth.
@@ -135,8 +132,8 @@ func Combine(name string, f func(means []float64) float64, quantities ...Quantit
 // the indicator that a mean is below a level. Without it, use [Combine].
 func Population(name string, f func(means []float64) float64, quantities ...Quantity) Quantity {
 	return Vector(quantities...).derived(name, func(b *bound) error {
-		whole, ok := particle.OfMeans(name, f, b.Parts)
-		b.Parts = []particle.Observable{whole}
+		whole, ok := description.OfMeans(name, f, b.Parts)
+		b.Parts = []description.Observable{whole}
 		return cmp.Or(requireFunction(name, f == nil),
 			require(ok, "%q takes the means of a quantity of the path, or of the population: give it those of one particle's state, and apply PathMax or TimeAverage last", name))
 	})
@@ -150,42 +147,43 @@ const mostTimes = 2000
 // each. A quantity of the path then takes the path as far as each time.
 func AtTimes(q Quantity, times ...float64) Quantity {
 	times = slices.Clone(times)
-	return q.derived(q.name, func(b *bound) error {
-		err := require(b.Times == nil, "%q is a curve already: give AtTimes all the times at once", q.name)
+	return q.derived(q.String(), func(b *bound) error {
+		err := require(b.Times == nil, "%q is a curve already: give AtTimes all the times at once", q.String())
 		b.Times = times
 		return cmp.Or(err, require(len(times) > 0 && len(times) <= mostTimes, "the curve has %d times: give from 1 to %d", len(times), mostTimes))
 	})
 }
 
 // TimeAverage replaces ψ(X(T)) in q by the average of ψ(X(t)) over [0, T].
-func TimeAverage(q Quantity) Quantity { return alongPath("time average", particle.Average, q) }
+func TimeAverage(q Quantity) Quantity { return alongPath("time average", description.Average, q) }
 
 // PathMax replaces ψ(X(T)) in q by the largest ψ(X(t)) over [0, T], between the time
 // steps too. If ψ is the indicator of a region, that gives the probability of
 // reaching it before T.
-func PathMax(q Quantity) Quantity { return alongPath("path max", particle.Maximum, q) }
+func PathMax(q Quantity) Quantity { return alongPath("path max", description.Maximum, q) }
 
 // Exit is the probability that the first coordinate leaves (low, high) before T.
 // A bound may be infinite.
 func Exit(low, high float64) Quantity {
 	name := fmt.Sprintf("exit from (%v, %v)", low, high)
-	beyond := func(out []float64, v *particle.View) {
+	beyond := func(out []float64, v *description.View) {
 		for i, value := range v.X[0] {
 			out[i] = max(low-value, value-high)
 		}
 	}
 	return fixed(name, require(low < high, "Exit(%v, %v): the lower bound must be below the upper", low, high),
-		particle.Observable{Name: name, Psi: beyond, Over: particle.Reach})
+		description.Observable{Name: name, Psi: beyond, Over: description.Reach})
 }
 
-func alongPath(label string, over particle.Over, q Quantity) Quantity {
-	return q.derived(label+" of "+q.name, func(b *bound) error {
-		err := require(b.Combine == nil, "%s of %s: that is a function of expectations, not of one path; Combine quantities of the path instead", label, q.name)
+func alongPath(label string, over description.Over, q Quantity) Quantity {
+	return q.derived(label+" of "+q.String(), func(b *bound) error {
+		err := require(b.Combine == nil, "%s of %s: that is a function of expectations, not of one path; Combine quantities of the path instead", label, q.String())
 		for k := range b.Parts {
 			p := &b.Parts[k]
-			err = cmp.Or(err, require(p.Over == particle.Final, "%s of %s: the inner quantity already depends on the path; use one of the final state", label, q.name))
-			if p.Over, p.Name = over, label+" of "+p.Name; over == particle.Maximum && p.Margin != nil {
-				p.Over, p.Psi = particle.Reach, p.Margin
+			err = cmp.Or(err, require(p.Over == description.Final, "%s of %s: the inner quantity already depends on the path; use one of the final state", label, q.String()))
+			p.Over, p.Name = over, label+" of "+p.Name
+			if over == description.Maximum && p.Margin != nil {
+				p.Over, p.Psi = description.Reach, p.Margin
 			}
 		}
 		return err
@@ -217,13 +215,13 @@ func Density(bandwidth float64, grid ...float64) Quantity {
 }
 
 func onGrid(name string, grid []float64, psi func(out, x []float64, at float64)) Quantity {
-	var parts []particle.Observable
+	var parts []description.Observable
 	var err error
 	for _, at := range grid {
 		err = cmp.Or(err, require(finite(at), "the %s's grid holds %v: every point must be finite", name, at))
-		parts = append(parts, particle.Observable{
+		parts = append(parts, description.Observable{
 			Name: fmt.Sprintf("%s(%v)", name, at), X: at,
-			Psi: func(out []float64, v *particle.View) { psi(out, v.X[0], at) },
+			Psi: func(out []float64, v *description.View) { psi(out, v.X[0], at) },
 		})
 	}
 	return fixed(name, err, parts...)

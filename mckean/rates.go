@@ -80,7 +80,7 @@ func MeasureRates(ctx context.Context, m Model, q Quantity, depth, samples int, 
 		mixed.differences = append(mixed.differences, batch.Mixed(term.Index, origin))
 	}
 
-	study := &RateStudy{Model: p.name, Quantity: q.name, Rates: p.rates}
+	study := &RateStudy{Model: p.name, Quantity: q.String(), Rates: p.rates}
 	levels, _, err := p.measure(ctx, c, slices.Concat(grid, steps.plain, particles.plain, both.plain, both.differences), samples, c.reportFraction)
 	coupled := map[Coupling]map[batch.Term]Level{p.settings.Coupling: levels}
 	for _, coupling := range []Coupling{Partition, Subset} {

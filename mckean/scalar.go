@@ -138,7 +138,8 @@ func eachParticle(f func(*Particle) float64) func([][]float64, *Particles) {
 		first, result := (*[named]float64)(values), out[0][:len(x)]
 		r0, r1, r2, r3, r4 := rows[0][:len(x)], rows[1][:len(x)], rows[2][:len(x)], rows[3][:len(x)], rows[4][:len(x)]
 		for i := range x {
-			if p.X = x[i]; hasParam {
+			p.X = x[i]
+			if hasParam {
 				p.Param = r0[i]
 			}
 			first[1], first[2], first[3], first[4] = r1[i], r2[i], r3[i], r4[i]

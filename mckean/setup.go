@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
-	"github.com/meanfield/meanfield/mckean/internal/compiled"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/estimator"
 	"github.com/meanfield/meanfield/mckean/internal/key"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
@@ -31,27 +31,24 @@ type problem struct {
 
 func newProblem(m Model, q Quantity, given *Settings) (*problem, error) {
 	s, settingsErr := given.withDefaults()
-	system, modelErr := systemOf(m)
-	model, engineErr := system.forEngine(m)
-	modelErr = cmp.Or(modelErr, engineErr)
-	quantity, quantityErr := q.definition(compiled.Scope{
-		Model: system.compiled, Coordinates: len(system.Initial), Params: len(system.Param), T: system.T, Absorbs: model.Absorbs(),
-	})
-	if modelErr != nil && system.compiled != nil {
+	system, model, modelErr := describe(m)
+	typed := description.TypedOf(&system)
+	quantity, quantityErr := q.definition(description.Scope{Model: model, Typed: typed})
+	if modelErr != nil && typed != nil {
 		quantityErr = nil // a formula would only repeat it
 	}
 	for _, t := range quantity.Times {
 		quantityErr = cmp.Or(quantityErr, require(t >= 0 && t <= system.T, "the curve has the time %v: each must be from 0 to the model's T, which is %v", t, system.T))
 	}
 	if err := errors.Join(settingsErr, modelErr, quantityErr,
-		require(s.Sampling != QMC || system.Draw == nil,
+		require(s.Sampling != QMC || model.Draw == nil,
 			"qmc sampling cannot steer the model's Draw function: give Initial and Param as laws with a Quantile, or use iid"),
 	); err != nil {
 		return nil, err
 	}
 	times := slices.Compact(slices.Sorted(slices.Values(quantity.Times)))
 	if times != nil {
-		model.T = times[len(times)-1]
+		model.EndAt(times[len(times)-1])
 	}
 	sampler := &particle.Sampler{Model: model, Observables: quantity.Parts, Band: estimator.Band(len(quantity.Parts), len(times), quantity.Combine != nil)}
 	if s.Importance {
@@ -59,26 +56,19 @@ func newProblem(m Model, q Quantity, given *Settings) (*problem, error) {
 			return nil, err
 		}
 	}
-	if system.Noises > 0 && system.Diffusion != nil {
-		s.Scheme = cmp.Or(s.Scheme, Euler)
-	}
-	s.Scheme = cmp.Or(s.Scheme, Milstein)
-	if err := batch.Guard(func() error { return asInvalid(sampler.Prepare(schemes[s.Scheme])) }); err != nil {
+	s.Scheme = cmp.Or(s.Scheme, Scheme(particle.DefaultScheme(model)))
+	if err := batch.Guard(func() error { return asInvalid(sampler.Prepare(string(s.Scheme))) }); err != nil {
 		return nil, err
 	}
-	subject := key.Particles{Model: m, System: system}
-	if model.Facts != nil {
-		subject.Identity = system.Name + "\n" + system.compiled.Identity
+	subject := key.Particles{Model: m, System: system, IsBuiltIn: isBuiltIn(m)}
+	if typed != nil && typed.Source == m {
+		subject.Identity = system.Name + "\n" + typed.Identity
 	}
 	p := problem{
-		name: cmp.Or(system.Name, "model"), quantityName: q.name, quantity: quantity, times: times,
+		name: cmp.Or(system.Name, "model"), quantityName: q.String(), quantity: quantity, times: times,
 		settings: s, particles: sampler, subject: subject,
 	}
 	return p.with(func(*Settings) {}), nil
-}
-
-var schemes = map[Scheme]func(*particle.Sampler) (particle.Scheme, error){
-	Euler: particle.NewEuler, Milstein: particle.NewMilstein, RungeKutta: particle.NewRungeKutta,
 }
 
 // with returns the problem under changed settings, which must still be valid.
@@ -172,7 +162,8 @@ func (p *problem) confirmExtrapolation(ctx context.Context, c *call) (*problem, 
 		p = plain
 	}
 	return p, func(r *Result) {
-		if r.Work, r.PilotWork = r.Work+work, r.PilotWork+work; objection != "" {
+		r.Work, r.PilotWork = r.Work+work, r.PilotWork+work
+		if objection != "" {
 			r.Warnings = append(r.Warnings, "extrapolation was not applied: "+objection)
 		}
 	}, err

@@ -6,9 +6,7 @@ import (
 
 	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/internal/algebra"
-	"github.com/meanfield/meanfield/mckean/internal/compiled"
-	"github.com/meanfield/meanfield/mckean/internal/particle"
-	"github.com/meanfield/meanfield/mckean/internal/simd"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 
@@ -21,14 +19,14 @@ import (
 // X3 and so on, and the random constants theta, theta2 and so on.
 func Quantity(formula string) mckean.Quantity {
 	name := strings.Join(strings.Fields(formula), " ")
-	return compiled.NewQuantity(name, func(model compiled.Scope) (b compiled.Quantity, err error) {
+	return mckean.Quantity(description.NewRequest(name, func(model description.Scope) (b description.Quantity, err error) {
 		err = syntax.Catch(func() {
 			var q *equations
 			var layout algebra.Layout
-			identity := fmt.Sprint(model.Coordinates, model.Params, model.T, model.Absorbs)
-			if model.Model != nil && model.Err == nil {
-				typed := model.Source.(*Model)
-				q, identity = read(typed.text, typed.changed), model.Identity
+			identity := fmt.Sprint(len(model.Initial), len(model.Param), model.T, model.Absorbs())
+			if model.Typed != nil && model.Typed.Err == nil {
+				typed := model.Typed.Source.(*Model)
+				q, identity = read(typed.text, typed.changed), model.Typed.Identity
 				layout = q.layout()
 			} else {
 				q, layout = namesForGo(model)
@@ -36,17 +34,18 @@ func Quantity(formula string) mckean.Quantity {
 			e, plain := syntax.ParseFormula(syntax.Decode("the quantity", formula), q.text.Roles, isBuiltIn)
 			b = q.quantity(e, layout, identity+plain)
 			for k := range b.Parts {
-				if b.Parts[k].Name = name; b.Combine != nil {
+				b.Parts[k].Name = name
+				if b.Combine != nil {
 					b.Parts[k].Name = fmt.Sprintf("expectation %d in %s", k+1, name)
 				}
 			}
 		})
 		return b, invalid(err)
-	}).(mckean.Quantity)
+	}))
 }
 
 // namesForGo makes up a text that names a model's coordinates and constants.
-func namesForGo(model compiled.Scope) (*equations, algebra.Layout) {
+func namesForGo(model description.Scope) (*equations, algebra.Layout) {
 	var text strings.Builder
 	numbered := func(stem string, count int, format string) {
 		for i := 1; i <= min(count, mostCoordinates); i++ {
@@ -58,9 +57,9 @@ func namesForGo(model compiled.Scope) (*equations, algebra.Layout) {
 			fmt.Fprintf(&text, format, name)
 		}
 	}
-	numbered("theta", model.Params, "%s ~ Uniform(0, 1)\n")
-	numbered("X", max(model.Coordinates, 1), "d%s = 0 dt; %[1]s(0) ~ Uniform(0, 1)\n")
-	if model.Absorbs {
+	numbered("theta", len(model.Param), "%s ~ Uniform(0, 1)\n")
+	numbered("X", max(len(model.Initial), 1), "d%s = 0 dt; %[1]s(0) ~ Uniform(0, 1)\n")
+	if model.Absorbs() {
 		text.WriteString("absorb X below 0\n")
 	}
 	if isFinite(model.T) {
@@ -68,12 +67,12 @@ func namesForGo(model compiled.Scope) (*equations, algebra.Layout) {
 	}
 	q := read(syntax.Parse(syntax.Decode("", text.String()), isBuiltIn), nil)
 	layout := q.layout()
-	layout.Coordinates = model.Coordinates
+	layout.Coordinates = len(model.Initial)
 	return q, layout
 }
 
 // quantity compiles a formula. Its parts have no names yet.
-func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity string) (b compiled.Quantity) {
+func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity string) (b description.Quantity) {
 	q.at = e.Pos
 	outer := q.outer(e)
 	if len(q.parts) == 0 {
@@ -88,7 +87,8 @@ func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity str
 				e.Fail("the particles do not keep their start: in a typed model, name it, as in x0 ~ Normal(0, 1) and X(0) = x0")
 			}
 		}
-		b.Parts = append(b.Parts, q.observable(part, layout, fmt.Sprint(identity, k)))
+		b.Parts = append(b.Parts, description.Observe(q.Graph, q.field(layout, part), part))
+		b.Parts[k].Identity = fmt.Sprint(identity, k)
 	}
 	if outer == q.Mark(0) && len(q.parts) == 1 {
 		return b
@@ -110,22 +110,4 @@ func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity str
 		return out[0]
 	}
 	return b
-}
-
-func (q *equations) observable(part *algebra.Node, layout algebra.Layout, identity string) particle.Observable {
-	field := q.field(layout, part)
-	function := func(n *algebra.Node) func([]float64, *particle.View) {
-		program := algebra.Compile(field.All, n)
-		return func(out []float64, v *particle.View) { program.Run([][]float64{out}, (*algebra.View)(v), nil) }
-	}
-	o := particle.Observable{Psi: function(part), Interactions: interactions(field), Identity: identity}
-	if margin, strict := q.Margin(part); margin != nil {
-		distance := function(margin)
-		o.Margin = func(out []float64, v *particle.View) {
-			if distance(out, v); strict {
-				simd.Affine(out, 1, out, -1e-300) // so that the edge itself is outside
-			}
-		}
-	}
-	return o
 }

@@ -27,7 +27,7 @@ import (
 	"strings"
 
 	"github.com/meanfield/meanfield/mckean"
-	"github.com/meanfield/meanfield/mckean/internal/compiled"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 
@@ -154,15 +154,16 @@ func (m *Model) Err() error {
 	return m.err
 }
 
-// System returns the model in the slice form. Its field comes with it, out of sight.
+// System returns the model in the slice form. A copy of its public fields is the same equation,
+// but may run more slowly, and names its coordinates as a model in Go does.
 func (m *Model) System() (s mckean.System) {
 	if err := m.Err(); err != nil {
-		compiled.Attach(&s, &compiled.Model{Err: err})
+		description.Attach(&s, &description.Typed{Err: err})
 		return s
 	}
 	s = m.system
 	s.Initial, s.Param, s.Sigma = slices.Clone(s.Initial), slices.Clone(s.Param), slices.Clone(s.Sigma)
-	s.Walls, s.Jumps = slices.Clone(s.Walls), slices.Clone(s.Jumps)
+	s.Walls, s.Jumps, s.Parity = slices.Clone(s.Walls), slices.Clone(s.Jumps), slices.Clone(s.Parity)
 	return s
 }
 

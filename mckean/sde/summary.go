@@ -2,11 +2,9 @@ package sde
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
-	"github.com/meanfield/meanfield/mckean"
-	"github.com/meanfield/meanfield/mckean/internal/algebra"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
 )
 
@@ -18,7 +16,8 @@ func count(n int, thing string) string {
 }
 
 // summary says how a system is run, and what a step costs.
-func summary(s mckean.System, field *algebra.Field, facts particle.Facts, passes int) string {
+func summary(s *description.Model, passes int) string {
+	field := s.Formulas.Field
 	var kinds []string
 	for _, kind := range []struct {
 		rows int
@@ -28,7 +27,7 @@ func summary(s mckean.System, field *algebra.Field, facts particle.Facts, passes
 			kinds = append(kinds, count(kind.rows, kind.name))
 		}
 	}
-	how := []string{"No interaction", noiseSummary(s, facts)}
+	how := []string{"No interaction", noiseSummary(s)}
 	if kinds != nil {
 		how[0] = "Interaction by " + strings.Join(kinds, " and ")
 	}
@@ -37,7 +36,7 @@ func summary(s mckean.System, field *algebra.Field, facts particle.Facts, passes
 		text    string
 	}{
 		{s.Common > 0, count(s.Common, "common motion")}, {s.Walls != nil, count(len(s.Walls), "wall")}, {s.Jumps != nil, "jumps"},
-		{s.Tamed, "a tamed drift, since it may grow faster than linearly"}, {facts.VariesInTime, "a random time within each step"},
+		{s.Tamed, "a tamed drift, since it may grow faster than linearly"}, {s.Facts.VariesInTime, "a random time within each step"},
 	} {
 		if extra.applies {
 			how = append(how, extra.text)
@@ -53,16 +52,18 @@ func summary(s mckean.System, field *algebra.Field, facts particle.Facts, passes
 	return strings.Join(how, "; ") + ". A step costs " + cost + "."
 }
 
-func noiseSummary(s mckean.System, facts particle.Facts) string {
+// noiseSummary gives the order that the engine will assume.
+func noiseSummary(s *description.Model) string {
+	order := "strong order " + strings.Replace(format(particle.DefaultOrder(s)), "0.5", "½", 1)
 	switch {
-	case s.Diffusion == nil && !slices.ContainsFunc(s.Sigma, func(sigma float64) bool { return sigma != 0 }):
+	case s.Motions() == 0:
 		return "no noise"
-	case s.Diffusion == nil:
-		return "constant noise, by Euler's scheme with strong order 1"
+	case !s.Diffusion.Given():
+		return "constant noise, by Euler's scheme with " + order
 	case s.Noises > 0:
-		return "matrix noise, by Euler's scheme with strong order ½"
-	case facts.SeparateNoise:
-		return "diagonal noise, by Milstein's scheme with strong order 1"
+		return "matrix noise, by Euler's scheme with " + order
+	case s.Facts.SeparateNoise:
+		return "diagonal noise, by Milstein's scheme with " + order
 	}
-	return "diagonal noise that depends on more than its own coordinate, so with strong order ½"
+	return "diagonal noise that depends on more than its own coordinate, so with " + order
 }

@@ -7,10 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/internal/algebra"
-	"github.com/meanfield/meanfield/mckean/internal/compiled"
-	"github.com/meanfield/meanfield/mckean/internal/particle"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
 
@@ -24,21 +22,20 @@ const (
 // compile sets the model's system from its text.
 func (m *Model) compile() {
 	q := read(m.text, m.changed)
-	s := mckean.System{Name: m.name, T: q.finalTime, Walls: q.walls, Tamed: algebra.IsSuperlinear(q.drifts...)}
 	layout := q.layout()
-	coefficients := q.coefficients()
-	field := q.field(layout, coefficients...)
-	hidden := &compiled.Model{Source: m, Identity: m.identity(q), Interactions: interactions(field), Start: q.setStarts(&s, layout, field)}
-	hidden.Facts.VariesInTime = slices.ContainsFunc(coefficients, (*algebra.Node).UsesTime)
-
-	drift := algebra.Compile(field.All, q.drifts...)
-	s.Drift = onParticles(drift)
-	passes := field.Passes + drift.Passes() + q.setNoise(&s, field, &hidden.Facts)
-	for _, name := range q.processes {
-		s.Jumps = append(s.Jumps, q.jump(name, field))
+	formulas := &description.Formulas{Graph: q.Graph, Field: q.field(layout, q.coefficients()...), Drift: q.drifts}
+	model := description.Model{T: q.finalTime, Tamed: algebra.IsSuperlinear(q.drifts...)}
+	for _, wall := range q.walls {
+		model.Walls = append(model.Walls, description.Wall(wall))
 	}
-	compiled.Attach(&s, hidden)
-	m.system, m.coordinates, m.parameters, m.summary = s, q.coordinateNames(), q.parameters, summary(s, field, hidden.Facts, passes)
+	q.setStarts(&model, layout, formulas.Field)
+	q.setNoise(&model, formulas)
+	q.setJumps(&model, formulas)
+	compiled, passes := model.Compiled(formulas)
+
+	m.system = publicForm(m.name, compiled)
+	description.Attach(&m.system, &description.Typed{Source: m, Model: compiled, Identity: m.identity(q)})
+	m.coordinates, m.parameters, m.summary = q.coordinateNames(), q.parameters, summary(compiled, passes)
 	for _, one := range m.text.Statements {
 		if one.Role == syntax.Wanted {
 			q.quantity(one.Body, layout, "")
@@ -97,8 +94,8 @@ func (s *scope) field(layout algebra.Layout, roots ...*algebra.Node) *algebra.Fi
 	return field
 }
 
-// setStarts sets the laws, and returns what computes the starts that have none of their own, or nil.
-func (q *equations) setStarts(s *mckean.System, layout algebra.Layout, field *algebra.Field) func(x, param [][]float64) {
+// setStarts sets the laws, and what computes the starts that have none of their own.
+func (q *equations) setStarts(s *description.Model, layout algebra.Layout, field *algebra.Field) {
 	for draw, law := range q.draws {
 		if _, ok := layout.Params[draw]; ok {
 			s.Param = append(s.Param, law)
@@ -119,10 +116,10 @@ func (q *equations) setStarts(s *mckean.System, layout algebra.Layout, field *al
 		}
 	}
 	if derived == nil {
-		return nil
+		return
 	}
 	program := algebra.Compile(field.Fresh, formulas...)
-	return func(x, param [][]float64) {
+	s.Start = func(x, param [][]float64) {
 		out := make([][]float64, len(derived))
 		for k, j := range derived {
 			out[k] = x[j]
@@ -131,12 +128,8 @@ func (q *equations) setStarts(s *mckean.System, layout algebra.Layout, field *al
 	}
 }
 
-func onParticles(p *algebra.Program) func([][]float64, *mckean.Particles) {
-	return func(out [][]float64, v *mckean.Particles) { p.Run(out, (*algebra.View)(v), nil) }
-}
-
-// setNoise gives the system the simplest form of its noise, and returns the passes that it takes.
-func (q *equations) setNoise(s *mckean.System, field *algebra.Field, facts *particle.Facts) (passes int) {
+// setNoise gives the noise its simplest form: diagonal if it can be, and else a matrix.
+func (q *equations) setNoise(s *description.Model, formulas *description.Formulas) {
 	zero, d := q.Constant(0), len(q.drifts)
 	entries, isDiagonal := slices.Repeat([]*algebra.Node{zero}, d), q.common == 0
 	for _, motion := range q.motions {
@@ -149,7 +142,8 @@ func (q *equations) setNoise(s *mckean.System, field *algebra.Field, facts *part
 		}
 	}
 	if !isDiagonal {
-		if s.Noises, s.Common, entries = len(q.motions), q.common, nil; d*s.Noises > mostMatrixEntries {
+		s.Noises, s.Common, entries = len(q.motions), q.common, nil
+		if d*s.Noises > mostMatrixEntries {
 			q.at.Fail("the noise is a matrix of over %d entries, which is the limit", mostMatrixEntries)
 		}
 		for j := range d {
@@ -158,38 +152,18 @@ func (q *equations) setNoise(s *mckean.System, field *algebra.Field, facts *part
 			}
 		}
 	}
-	facts.SeparateNoise = isDiagonal
-	for j, entry := range entries {
-		if sigma, ok := entry.Constant(); ok {
-			s.Sigma = append(s.Sigma, sigma)
-		}
-		facts.SeparateNoise = facts.SeparateNoise && entry.UsesOnly(j)
-	}
-	if len(s.Sigma) == len(entries) {
-		return 0
-	}
-	program := algebra.Compile(field.Fresh, entries...)
-	s.Sigma, s.Diffusion = nil, onParticles(program)
-	return program.Passes()
+	formulas.Noise = entries
 }
 
-func (q *equations) jump(name string, field *algebra.Field) mckean.Jump {
-	jump, sizes := mckean.Jump{Rate: q.rates[name]}, slices.Clone(q.columns[name])
-	for j, size := range sizes {
-		sizes[j] = cmp.Or(size, q.Constant(0))
-	}
-	rows := map[*algebra.Node]int{}
-	for _, mark := range algebra.Marks(sizes...) {
-		rows[q.Mark(mark)], jump.Marks = len(jump.Marks), append(jump.Marks, q.marks[mark])
-	}
-	program := algebra.Compile(func(n *algebra.Node) (algebra.Slot, bool) {
-		if row, ok := rows[n]; ok {
-			return algebra.Slot{Place: algebra.InExtra, Index: row}, true
+func (q *equations) setJumps(s *description.Model, formulas *description.Formulas) {
+	for _, name := range q.processes {
+		jump, sizes := &description.Function{Rate: q.rates[name], Outputs: len(q.drifts)}, slices.Clone(q.columns[name])
+		for j, size := range sizes {
+			sizes[j] = cmp.Or(size, q.Constant(0))
 		}
-		return field.Fresh(n)
-	}, sizes...)
-	jump.Size = func(out [][]float64, p *mckean.Particles, marks [][]float64) {
-		program.Run(out, (*algebra.View)(p), marks)
+		for _, mark := range algebra.Marks(sizes...) {
+			jump.Marks = append(jump.Marks, q.marks[mark])
+		}
+		s.Jumps, formulas.Jumps = append(s.Jumps, jump), append(formulas.Jumps, sizes)
 	}
-	return jump
 }

@@ -1,27 +1,59 @@
 // Package description holds all that the engine knows of a model: its functions, the facts
 // about them, and their formulas if it was typed.
+//
+//	model.go, function.go, interaction.go, law.go   the functions and the laws
+//	check.go      what is wrong with them
+//	facts.go      what the engine must know of them
+//	formulas.go   from formulas to functions
+//	quantity.go   what is to be estimated
+//	link.go       how a typed model's description travels with its mckean.System
 package description
 
+import (
+	"slices"
+
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
+)
+
 // Facts are what the engine must know of a model's functions, and cannot see by calling
-// them once. Package sde reads them off a text. Package probe guesses them for Go functions.
+// them once. They are read off the formulas. Package probe guesses them for Go functions.
 type Facts struct {
-	// VariesInTime says that some function depends on time.
+	// VariesInTime says that some function depends on time, and Timing says how.
 	VariesInTime bool
-	// Switches are the times within (0, T) at which a function jumps or has a kink. They rise.
-	Switches []float64
-	// SteadyBetweenSwitches says that the functions depend on time in no other way.
-	SteadyBetweenSwitches bool
-	// RankShare is the least share of the population that a threshold on a rank or a probability
-	// singles out, such as 0.0005 for P[X' < X] > 0.9995. It is 0 if there is no such threshold.
-	RankShare float64
+	Timing       Timing
 
 	// SeparateNoise says that the noise is diagonal, and that each coordinate's σ depends on
 	// neither another coordinate nor the field.
 	SeparateNoise bool
 	// NoiseReadsOwn says that σ reads the particle's own terms of the averages.
 	NoiseReadsOwn bool
-	// SuperlinearNoise says that σ may grow faster than the states do.
-	SuperlinearNoise bool
 	// JumpsVary says that a jump's size depends on the state or on the field.
 	JumpsVary bool
+}
+
+// Timing is where functions switch or are infinite in time, and how fast they vary.
+type Timing = algebra.Timing
+
+func (m *Model) readFacts() *Facts {
+	f := m.Formulas
+	sizes := algebra.DependsOn(slices.Concat(f.Jumps...)...)
+	facts := &Facts{
+		VariesInTime:  m.T > 0 && slices.ContainsFunc(f.All(), (*algebra.Node).UsesTime),
+		Timing:        algebra.TimingOf(m.T, f.All()...),
+		SeparateNoise: m.Noises == 0,
+		JumpsVary:     len(sizes.Coordinates) > 0 || sizes.Population,
+	}
+	for j, entry := range f.Noise {
+		facts.SeparateNoise = facts.SeparateNoise && entry.UsesOnly(j)
+	}
+	return facts
+}
+
+// EndAt sets the final time, on which the facts that were read off formulas depend.
+func (m *Model) EndAt(t float64) {
+	moved := t != m.T
+	m.T = t
+	if moved && m.Formulas != nil && t >= 0 && finite(t) {
+		m.Facts = m.readFacts()
+	}
 }

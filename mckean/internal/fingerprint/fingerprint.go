@@ -25,8 +25,6 @@ type Hasher struct {
 	hash    hash.Hash
 	seen    map[reference]int
 	shallow bool
-	// metFunction is set on meeting any function that a value holds.
-	metFunction bool
 }
 
 type reference struct {
@@ -68,12 +66,17 @@ func (h *Hasher) Add(values ...any) {
 	}
 }
 
-// AddData takes in a value but not its methods, and reports whether it holds no code.
-func (h *Hasher) AddData(v reflect.Value) (plain bool) {
-	h.metFunction, h.MetForeignCode = false, false
+// AddData takes in a value but not its methods.
+func (h *Hasher) AddData(v reflect.Value) {
 	h.text(v.Type().String())
 	h.value(v)
-	return !h.metFunction && !h.MetForeignCode
+}
+
+// AddAs is Add for a value with no System or Quantile method, as if its type had another name.
+func (h *Hasher) AddAs(typeName string, v any) {
+	clear(h.seen)
+	h.text(typeName)
+	h.value(reflect.ValueOf(v))
 }
 
 func (h *Hasher) typed(v reflect.Value) {
@@ -155,7 +158,8 @@ func (h *Hasher) referent(v reflect.Value) {
 	}
 	// Numbering references by first visit stops at cycles, and visits a graph's nodes once.
 	seen, ok := h.seen[ref]
-	if h.word(uint64(seen)); ok {
+	h.word(uint64(seen))
+	if ok {
 		return
 	}
 	if !v.IsNil() && (v.Kind() != reflect.Slice || ref.length > 0) {

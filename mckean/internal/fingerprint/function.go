@@ -43,7 +43,6 @@ func (h *Hasher) function(f reflect.Value) {
 		return
 	}
 	at := locate(f.Pointer())
-	h.metFunction = true
 	h.MetForeignCode = h.MetForeignCode || !inLibrary(at.File) || path.Dir(at.File) != moduleRoot+"/mckean"
 	name := fmt.Sprint(at.Function, " ", at.File, " ", at.Line)
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/custom"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/fingerprint"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
 	"github.com/meanfield/meanfield/mckean/internal/store"
@@ -62,6 +63,7 @@ func Of(ctx context.Context, subject Subject, settings any) (Key, error) {
 type Particles struct {
 	Model, System any
 	Sampler       *particle.Sampler
+	IsBuiltIn     bool
 	// Identity, if set, says all that the model's samples depend on.
 	Identity string
 }
@@ -81,7 +83,8 @@ func (p Particles) identify(ctx context.Context, h *fingerprint.Hasher) (id stor
 	modelKnown := p.addModel(h)
 	unknown := p.addQuantity(h)
 	id.KnownParts = len(unknown) == 0 && p.Sampler.Band == 0
-	if id.Complete = modelKnown && len(unknown) == 0; !id.Complete {
+	id.Complete = modelKnown && len(unknown) == 0
+	if !id.Complete {
 		id.Witness = slices.Concat(trialWitness(ctx, p.Sampler), cloudWitness(unknown, p.Sampler.Model))
 	}
 	if !modelKnown {
@@ -96,9 +99,9 @@ func (p Particles) addModel(h *fingerprint.Hasher) (known bool) {
 		h.Add("model", p.Identity)
 		return true
 	}
-	// A built-in model is a type from the package of System that holds only numbers.
-	model, alone := reflect.Indirect(reflect.ValueOf(p.Model)), fingerprint.New()
-	if model.IsValid() && model.Type().PkgPath() == reflect.TypeOf(p.System).PkgPath() && alone.AddData(model) {
+	if p.IsBuiltIn { // it holds only numbers
+		alone := fingerprint.New()
+		alone.AddData(reflect.Indirect(reflect.ValueOf(p.Model)))
 		h.Add(alone.Sum())
 		return true
 	}
@@ -106,16 +109,20 @@ func (p Particles) addModel(h *fingerprint.Hasher) (known bool) {
 	return false
 }
 
-// addQuantity returns the parts that are not known by their values.
-func (p Particles) addQuantity(h *fingerprint.Hasher) (unknown []particle.Observable) {
+// addQuantity returns the parts that are not known by their values. Types go by the names
+// that the keys of released versions have for them.
+func (p Particles) addQuantity(h *fingerprint.Hasher) (unknown []description.Observable) {
 	h.Add(p.Sampler.Band > 0) // a combining function is applied after sampling
 	for _, part := range p.Sampler.Observables {
 		if part.Identity != "" {
-			h.Add(part.Name, part.Over, part.Identity)
+			h.Add(part.Name)
+			h.AddAs("particle.Over", part.Over)
+			h.Add(part.Identity)
 			continue
 		}
 		h.MetForeignCode = false
-		if h.Add(part); h.MetForeignCode {
+		h.AddAs("particle.Observable", part)
+		if h.MetForeignCode {
 			unknown = append(unknown, part)
 			continue
 		}

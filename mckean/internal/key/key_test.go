@@ -4,12 +4,17 @@ import (
 	"math"
 	"testing"
 
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
 )
 
 func TestIdentitiesStandForTheirParts(t *testing.T) {
 	of := func(model, quantity string, value any) Key {
-		sampler := &particle.Sampler{Model: &particle.Model{}, Observables: []particle.Observable{{Source: value, Identity: quantity}}}
+		sampler := &particle.Sampler{Model: &description.Model{Initial: []description.Law{nil}}, Observables: []description.Observable{{Source: value, Identity: quantity}}}
+		sampler.Observables[0].Psi = func(out []float64, _ *description.View) { clear(out) }
+		if err := sampler.Prepare("euler"); err != nil {
+			t.Fatal(err)
+		}
 		key, err := Of(t.Context(), Particles{Model: value, System: value, Sampler: sampler, Identity: model}, nil)
 		if err != nil || !key.Complete || key.Witness != nil {
 			t.Fatalf("got %+v, %v", key, err)
@@ -34,7 +39,7 @@ func TestATrialThatMagnifiesRoundingSaysNothing(t *testing.T) {
 
 // A change here hides the stored batches of every user's ψ.
 func TestTheCloudIsFrozen(t *testing.T) {
-	root := particle.Observable{Psi: func(out []float64, v *particle.View) {
+	root := description.Observable{Psi: func(out []float64, v *description.View) {
 		x := v.X
 		for i := range out {
 			if x[1][i] < -100 {
@@ -43,7 +48,7 @@ func TestTheCloudIsFrozen(t *testing.T) {
 			out[i] = x[0][i] + math.Sqrt(x[1][i]+200)
 		}
 	}}
-	witness := cloudWitness([]particle.Observable{root}, &particle.Model{Initial: make([]particle.Law, 2)})
+	witness := cloudWitness([]description.Observable{root}, &description.Model{Initial: make([]description.Law, 2)})
 	if len(witness) != 12 || !(math.Abs(witness[0]/10.030548187707382-1) < 1e-12 && math.Abs(witness[11]/3342.2978256612023-1) < 1e-12) {
 		t.Errorf("got %v", witness)
 	}

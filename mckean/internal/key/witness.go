@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/moments"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
 )
@@ -49,7 +50,7 @@ func farWitness(ctx context.Context, sampler *particle.Sampler) (witness []float
 	for _, width := range []float64{2, 8, 32} {
 		witness = append(witness, stable(len(sampler.Observables), width, func(width float64) []float64 {
 			far, model := *sampler, *sampler.Model
-			far.Model, model.Initial = &model, slices.Repeat([]particle.Law{scattered(width)}, len(model.Initial))
+			far.Model, model.Initial = &model, slices.Repeat([]description.Law{scattered(width)}, len(model.Initial))
 			return trialWitness(ctx, &far)
 		})...)
 	}
@@ -71,7 +72,7 @@ func stable(count int, x float64, f func(float64) []float64) []float64 {
 
 // cloudWitness tries each ψ in nested cubes about 0. A ψ can be huge where few particles go,
 // and no stored batch shows where a changed one will be.
-func cloudWitness(parts []particle.Observable, model *particle.Model) (witness []float64) {
+func cloudWitness(parts []description.Observable, model *description.Model) (witness []float64) {
 	const points, smallest, largest = 4096, 0.25, 512
 	if len(parts) == 0 {
 		return nil
@@ -88,7 +89,7 @@ func cloudWitness(parts []particle.Observable, model *particle.Model) (witness [
 		for _, part := range parts {
 			values := valuesAt(part, model, cloud)
 			for i, v := range values {
-				values[i] = tame(v)
+				values[i] = compress(v)
 			}
 			m := moments.New(1, 0)
 			m.Add([][]float64{values})
@@ -98,8 +99,8 @@ func cloudWitness(parts []particle.Observable, model *particle.Model) (witness [
 	return witness
 }
 
-// tame keeps huge values from hiding the others, and gives NaN a number of its own.
-func tame(v float64) float64 {
+// compress keeps huge values from hiding the others, and gives NaN a number of its own.
+func compress(v float64) float64 {
 	const beyondFinite = 1000
 	if math.IsNaN(v) {
 		return 2 * beyondFinite
@@ -108,9 +109,9 @@ func tame(v float64) float64 {
 }
 
 // valuesAt gives NaN wherever ψ panics.
-func valuesAt(part particle.Observable, model *particle.Model, x [][]float64) []float64 {
+func valuesAt(part description.Observable, model *description.Model, x [][]float64) []float64 {
 	values := make([]float64, len(x[0]))
-	if survives(func() { part.Psi(values, part.MadeUpView(model, x)) }) {
+	if survives(func() { part.Psi(values, madeUpView(part, model, x)) }) {
 		return values
 	}
 	state := make([]float64, len(x))
@@ -123,15 +124,25 @@ func valuesAt(part particle.Observable, model *particle.Model, x [][]float64) []
 	return values
 }
 
-func valueAt(part particle.Observable, model *particle.Model, state []float64) float64 {
+func valueAt(part description.Observable, model *description.Model, state []float64) float64 {
 	value, x := []float64{0}, make([][]float64, len(state))
 	for j := range x {
 		x[j] = state[j : j+1]
 	}
-	if !survives(func() { part.Psi(value, part.MadeUpView(model, x)) }) {
+	if !survives(func() { part.Psi(value, madeUpView(part, model, x)) }) {
 		return math.NaN()
 	}
 	return value[0]
+}
+
+// madeUpView returns living particles at T, whose parameters and field repeat their states.
+func madeUpView(part description.Observable, m *description.Model, x [][]float64) *description.View {
+	repeated := func(rows int) [][]float64 { return slices.Repeat(x, rows/len(x)+1)[:rows] }
+	v := &description.View{Time: m.T, X: x, Param: repeated(len(m.Param)), Field: repeated(part.Interactions.Fields()), Own: repeated(part.Interactions.Own())}
+	if m.Absorbs() {
+		v.Alive = slices.Repeat([]float64{1}, len(x[0]))
+	}
+	return v
 }
 
 // survives is far quicker than batch.Guard, which looks for the place of a panic.

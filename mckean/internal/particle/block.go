@@ -2,46 +2,39 @@ package particle
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
 // block is the coupled systems of one term, for several samples side by side.
 type block struct {
-	*Model
-	scheme Scheme
 	ctx    context.Context
-	memory *arena
-	source source
-	draws  *rand.Rand
-	// common is the stream of the common motions.
-	common simd.Stream
+	model  *description.Model
+	study  *study
+	scheme Scheme
+	memory *memory
+	grid   grid
 
-	// lanes is the number of samples, size that of particles in all their
-	// finest systems, and steps that of the finest time steps.
-	lanes, size, steps int
-	// knots, if set, are uneven times that the finest steps divide equally.
-	knots []float64
-	// widest is the longest chunk. If unchunked, each system is one.
-	widest    int
-	unchunked bool
-	param     [][]float64
+	// source draws a value for each particle at once, common the common motions, and draws single numbers.
+	source source
+	common simd.Stream
+	draws  *rand.Rand
+	// isNet says that the source is quasi-random. oneCommonPath is the sampler's.
+	isNet, oneCommonPath bool
+
+	// lanes is the number of samples, size that of particles in all their finest
+	// systems, and widest that in the longest chunk.
+	lanes, size, widest int
+	param               [][]float64
 	// clocks[0] ticks at every fine step.
 	clocks  []*clock
 	systems []*system
 	effects []effect
-	jumps   *jumps
-	// crowd, if set, has the systems in whose fields these move.
-	crowd   *block
 	scratch scratch
-}
-
-// effect is what happens in a step besides the scheme's move.
-type effect interface {
-	// afterMove finds the step's first states in chunk.before, and its coefficients in the chunk too.
-	afterMove(*system, *chunk)
 }
 
 // scratch is working memory that a block's systems use in turn.
@@ -51,20 +44,21 @@ type scratch struct {
 	kept [][]float64
 	// As long as a chunk: the scheme's own rows, the states before a move, and the coefficients.
 	stages, before, drift, diffusion [][]float64
-	spare, share, taming             []float64
+	spare                            []float64
 }
 
-func (s *Sampler) newBlock(ctx context.Context, shapes []shape, lanes int, stream [32]byte) *block {
+// newBlock claims a block's rows from some memory. It can run once that is allocated.
+func (s *Sampler) newBlock(ctx context.Context, mem *memory, shapes []shape, lanes int, stream [32]byte) *block {
 	m, seeds := s.Model, rand.NewChaCha8(stream)
 	b := &block{
-		Model: m, scheme: s.Scheme, ctx: ctx, memory: newArena(int(s.rowsNeeded(shapes)*shapes[0].particles) * lanes), draws: rand.New(seeds),
-		lanes: lanes, size: lanes * int(shapes[0].particles), steps: int(shapes[0].steps),
-		unchunked: slices.ContainsFunc(s.Observables, Observable.isPopulationPeak),
+		ctx: ctx, model: m, study: s.study, scheme: s.Scheme, memory: mem, grid: grid{end: m.T, steps: int(shapes[0].steps)},
+		draws: rand.New(seeds), isNet: s.Hierarchy.Quasi, oneCommonPath: s.oneCommonPath,
+		lanes: lanes, size: lanes * int(shapes[0].particles),
 	}
-	if s.curve != nil && b.steps%(len(s.curve.knots)-1) == 0 {
-		b.knots = s.curve.knots
+	if s.curve != nil && b.grid.steps%(len(s.curve.knots)-1) == 0 {
+		b.grid.knots = s.curve.knots
 	}
-	if s.Hierarchy.Quasi {
+	if b.isNet {
 		b.source = newQuasi(b, s.Hierarchy, seeds)
 	} else {
 		stream := &independent{}
@@ -74,103 +68,53 @@ func (s *Sampler) newBlock(ctx context.Context, shapes []shape, lanes int, strea
 	if m.Common > 0 {
 		b.common.Seed(seeds)
 	}
-	b.param = b.memory.rows(len(m.Param), b.size)
+	mem.rows(&b.param, len(m.Param), b.size)
+	// The peak of a population's statistic is sought in each chunk, which must then be a whole system.
+	whole := slices.ContainsFunc(s.Observables, description.Observable.IsPopulationPeak)
 	for _, sh := range shapes {
-		b.widest = max(b.widest, b.chunkSize(lanes*int(sh.groups), int(sh.particles)))
+		sys := newSystem(b, sh, whole)
+		b.systems, b.widest = append(b.systems, sys), max(b.widest, sys.chunkLength)
 	}
-	b.allocateScratch()
-	for _, sh := range shapes {
-		b.systems = append(b.systems, newSystem(b, sh))
-	}
-	var bounds *walls
-	if len(m.Walls) > 0 || s.hasPeaks() {
-		b.drawExtremes()
-		b.showSigma()
-	}
-	if len(m.Walls) > 0 {
-		bounds = newWalls(b)
-		b.effects = append(b.effects, bounds)
-	}
-	if s.hasPeaks() {
-		b.effects = append(b.effects, newPeaks(b, s.Observables, bounds))
-	}
-	if len(m.Jumps) > 0 {
-		b.jumps = newJumps(b, s.Hierarchy.Quasi)
-	}
-	if len(b.effects) > 0 {
-		b.scratch.before = b.memory.rows(len(m.Initial), b.widest)
-	}
-	for _, sys := range b.systems {
-		sys.cut()
-	}
+	b.claimScratch()
+	b.addEffects(s.Observables)
 	return b
 }
 
-func (b *block) allocateScratch() {
-	s, rows := &b.scratch, b.memory.rows
-	s.field = b.newFieldMemory(b.Interactions)
-	s.share = b.memory.slice(b.widest)
-	s.kept = rows(b.scheme.needs(b.Model).kept, b.size)
-	s.stages, s.spare = rows(b.scheme.needs(b.Model).stages, b.widest), b.memory.slice(max(b.widest, 2*abreast))
-	if b.Tamed {
-		s.taming = b.memory.slice(b.widest)
-	}
-	s.drift = rows(len(b.Initial), b.widest) // no drift is a drift of zeros
-	if b.Diffusion.given() {
-		s.diffusion = rows(b.Diffusion.Outputs, b.widest)
+func (b *block) claimScratch() {
+	w, m, needs := &b.scratch, b.model, b.scheme.needs(b.model)
+	w.field = b.newFieldMemory(m.Interactions)
+	b.memory.rows(&w.kept, needs.kept, b.size)
+	b.memory.rows(&w.stages, needs.stages, b.widest)
+	b.memory.row(&w.spare, max(b.widest, foldRoom))
+	b.memory.rows(&w.drift, len(m.Initial), b.widest) // no drift is a drift of zeros
+	if m.Diffusion.Given() {
+		b.memory.rows(&w.diffusion, m.Diffusion.Outputs, b.widest)
 	}
 }
 
-// timeAt returns the time after n fine steps. It is computed afresh, so that T and the knots are exact.
-func (b *block) timeAt(n int) float64 {
-	if b.knots == nil {
-		return b.T * (float64(n) / float64(b.steps))
-	}
-	each := b.steps / (len(b.knots) - 1)
-	if n%each == 0 {
-		return b.knots[n/each]
-	}
-	return b.knots[n/each] + float64(n%each)*b.fineStep(n)
-}
-
-// fineStep returns the length of fine step n.
-func (b *block) fineStep(n int) float64 {
-	if b.knots == nil {
-		return b.T / float64(b.steps)
-	}
-	each := b.steps / (len(b.knots) - 1)
-	return (b.knots[n/each+1] - b.knots[n/each]) / float64(each)
+func (b *block) newFieldMemory(stages description.Interactions) *fieldMemory {
+	return newFieldMemory(b.memory, stages, len(b.model.Initial)+len(b.model.Param), b.size, b.widest)
 }
 
 // run simulates fresh systems from 0 to T. It calls visit, if that is set, at
 // time 0 and after each step of each system.
 func (b *block) run(visit func(s *system)) error {
-	if err := b.start(); err != nil {
-		return err
+	b.start()
+	if b.stopped() {
+		return context.Cause(b.ctx)
 	}
 	for _, s := range b.systems {
 		if visit != nil {
 			visit(s)
 		}
 	}
-	for n := range b.steps {
-		if b.tick(n); b.crowd != nil {
-			b.crowd.tick(n)
-		}
-		for i, s := range b.systems {
+	for n := range b.grid.steps {
+		b.tick(n)
+		for _, s := range b.systems {
 			if s.clock.end != n+1 {
 				continue
 			}
-			if b.crowd == nil {
-				b.scheme.step(s)
-			} else {
-				b.scheme.step(b.crowd.systems[i])
-				b.crowd.systems[i].step++
-			}
-			if b.jumps != nil {
-				b.jumps.apply(s)
-			}
-			s.step++
+			s.advance()
 			if b.stopped() {
 				return context.Cause(b.ctx)
 			}
@@ -182,80 +126,62 @@ func (b *block) run(visit func(s *system)) error {
 	return nil
 }
 
-// tag has the block's particles move in the fields of another's, which has the same shapes.
-func (b *block) tag(crowd *block) {
-	b.crowd = crowd
-	for i, s := range b.systems {
-		crowd.systems[i].tagged = s
-	}
-}
-
-func (b *block) release() {
-	if b.memory.release(); b.crowd != nil {
-		b.crowd.release()
-	}
-}
-
 func (b *block) stopped() bool { return b.ctx.Err() != nil }
 
 // start draws the initial states and the parameters, which all the systems share.
-func (b *block) start() error {
-	if b.crowd != nil {
-		if err := b.crowd.start(); err != nil {
-			return err
-		}
-	}
+func (b *block) start() {
 	b.source.restart()
 	x := b.systems[0].x
-	for j, law := range b.Initial {
+	for j, law := range b.model.Initial {
 		b.draw(x[j], law)
 	}
-	for j, law := range b.Param {
+	for j, law := range b.model.Param {
 		b.draw(b.param[j], law)
 	}
-	b.complete(b.draws, x, b.param, b.stopped)
-	for i, s := range slices.Backward(b.systems) { // the first is confined only when it has been copied
+	b.model.Complete(b.draws, x, b.param, b.stopped)
+	for i, s := range b.systems {
 		s.step = 0
 		for j := 0; i > 0 && j < len(x); j++ {
 			copy(s.x[j], x[j])
 		}
-		simd.Fill(s.alive, 1)
-		for p := 0; p < len(s.x[0]) && len(b.Walls) > 0; p++ {
-			s.confine(p)
-		}
-	}
-	if b.jumps != nil {
-		b.jumps.restart(b)
 	}
 	if b.oneCommonPath {
 		b.common.Seed(rand.NewChaCha8([32]byte{}))
 	}
-	if b.stopped() {
-		return context.Cause(b.ctx)
+	for _, e := range b.effects {
+		e.restart(b)
 	}
-	return nil
 }
 
-// finite reports whether no value in x is NaN or infinite.
-func (b *block) finite(x []float64) bool {
-	var sum [1]float64
-	b.fold(sum[:], 1, x)
-	return finite(sum[0])
-}
-
-// abreast is the fewest columns that keep the adders busy.
-const abreast = 32
-
-// fold sets dst to scale times the sum of x's rows of that length. Short rows are
-// first added several abreast, to fill the vectors.
-func (b *block) fold(dst []float64, scale float64, x []float64) {
-	if len(dst) < abreast && len(x) >= 4*abreast {
-		wide := b.scratch.spare[:(abreast+len(dst)-1)/len(dst)*len(dst)]
-		simd.Fold(wide, 1, x)
-		if rest := x[len(x)-len(x)%len(wide):]; len(rest) > 0 {
-			simd.Add(wide[:len(rest)], wide, rest)
+func (b *block) draw(dst []float64, law description.Law) {
+	shift, scale, normal, ok := description.Affine(law)
+	switch {
+	case !ok:
+		b.source.Uniforms(dst)
+		for i := 0; i < len(dst) && !b.stopped(); i++ {
+			dst[i] = law.Quantile(dst[i])
 		}
-		x = wide
+		return
+	case scale == 0:
+		clear(dst)
+	case normal:
+		b.source.Normals(dst)
+	default:
+		b.source.Uniforms(dst)
 	}
-	simd.Fold(dst, scale, x)
+	simd.Affine(dst, scale, dst, shift)
 }
+
+// allFinite reports whether no value in some rows is NaN or infinite.
+func (b *block) allFinite(rows [][]float64) bool {
+	for _, row := range rows {
+		var sum [1]float64
+		fold(sum[:], 1, row, b.scratch.spare)
+		if !finite(sum[0]) {
+			return false
+		}
+	}
+	return true
+}
+
+func finite(x float64) bool { return !math.IsNaN(x - x) }

@@ -21,15 +21,13 @@ type clock struct {
 	// area, if the scheme asks for it, holds each motion's space-time Lévy area: the mean over
 	// the step of its bridge. Until a coarse step ends, it holds the path's integral so far.
 	area [][]float64
-	// phase is uniform on (0, 1), for a model that varies in time.
+	// phase is the share of the step after which the functions are evaluated, if that is random.
 	phase float64
 	// above and below, if an effect asks for them, are standard exponential and
 	// independent of z. They fix how far each motion goes beyond the step's ends:
 	// its maximum M has 2M(M − z)/span = above. Until the step ends, they hold the
 	// maximum and the minimum so far. Each has the right law, but not the two together.
 	above, below, spare [][]float64
-	// arrivals lists the step's jumps, for each process.
-	arrivals []arrivals
 }
 
 func (b *block) clockFor(stride int) *clock {
@@ -38,21 +36,21 @@ func (b *block) clockFor(stride int) *clock {
 			return c
 		}
 	}
-	c := &clock{stride: stride, z: b.memory.rows(b.motions(), b.size), arrivals: make([]arrivals, len(b.Jumps))}
-	if b.scheme.needs(b.Model).areas {
-		c.area = b.memory.rows(b.motions(), b.size)
+	c := &clock{stride: stride}
+	b.memory.rows(&c.z, b.model.Motions(), b.size)
+	if b.scheme.needs(b.model).areas {
+		b.memory.rows(&c.area, b.model.Motions(), b.size)
 	}
 	b.clocks = append(b.clocks, c)
 	return c
 }
 
-// drawExtremes has the clocks keep above and below.
-func (b *block) drawExtremes() {
-	for _, c := range b.clocks {
-		c.above = b.memory.rows(b.motions(), b.size)
-		if c.below = c.above; c.stride > 1 {
-			c.below, c.spare = b.memory.rows(b.motions(), b.size), b.memory.rows(3, min(b.size, chunkValues))
-		}
+// keepExtremes claims above, and on a coarse grid below too. In a fine step one variate serves for both.
+func (c *clock) keepExtremes(b *block) {
+	b.memory.rows(&c.above, b.model.Motions(), b.size)
+	if c.stride > 1 {
+		b.memory.rows(&c.below, b.model.Motions(), b.size)
+		b.memory.rows(&c.spare, 3, min(b.size, chunkValues))
 	}
 }
 
@@ -62,28 +60,20 @@ var areaSpread = math.Sqrt(1.0 / 12)
 // tick draws fine step n, and adds it to the coarser clocks.
 func (b *block) tick(n int) {
 	fine := b.clocks[0]
-	own := b.ownMotions()
+	own := b.model.OwnMotions()
 	b.source.increments(fine.z[:own], fine.area[:min(own, len(fine.area))])
 	for k := own; k < len(fine.z); k++ {
-		if b.drawCommon(fine.z[k], b.common.Normals); fine.area != nil {
+		b.drawCommon(fine.z[k], b.common.Normals)
+		if fine.area != nil {
 			b.drawCommon(fine.area[k], b.common.Normals)
 			simd.Affine(fine.area[k], areaSpread, fine.area[k], 0)
 		}
 	}
-	for k, e := range fine.above {
-		if k < own {
-			b.source.withinStep(e, n*own+k)
-		} else {
-			b.drawCommon(e, b.common.Uniforms)
-		}
-		simd.Log(e, e)
-		simd.Affine(e, -1, e, 0)
-	}
-	if b.jumps != nil {
-		b.jumps.draw(b, fine, b.timeAt(n+1))
+	for _, e := range b.effects {
+		e.tick(b, n)
 	}
 	for _, c := range b.clocks {
-		first := n == 0 || n == c.end
+		first := c.beginsAt(n)
 		if first {
 			c.begin(b, n)
 		}
@@ -103,17 +93,25 @@ func (b *block) drawCommon(row []float64, draw func([]float64)) {
 	simd.Repeat(row, lanes)
 }
 
+// beginsAt reports whether fine step n, which the clock has yet to take in, is the first of one of its own.
+func (c *clock) beginsAt(n int) bool { return n == 0 || n == c.end }
+
 // begin starts a step with fine step n.
 func (c *clock) begin(b *block, n int) {
-	c.end = min(n+c.stride, b.steps)
-	if b.knots != nil {
-		c.dt, c.unit = b.timeAt(c.end)-b.timeAt(n), math.Sqrt(b.fineStep(n))
-		c.span = c.dt / b.fineStep(n)
+	g := &b.grid
+	c.end = min(n+c.stride, g.steps)
+	if g.knots != nil {
+		c.dt, c.unit = g.timeAt(c.end)-g.timeAt(n), math.Sqrt(g.length(n))
+		c.span = c.dt / g.length(n)
 	} else if n == 0 {
-		c.dt, c.unit, c.span = b.T/float64(b.steps/c.stride), math.Sqrt(b.fineStep(0)), float64(c.stride)
+		c.dt, c.unit, c.span = g.end/float64(g.steps/c.stride), math.Sqrt(g.length(0)), float64(c.stride)
 	}
-	if b.timing.varies {
-		c.nextPhase(n/c.stride, b.draws)
+	switch {
+	case !b.study.randomTimes:
+	case n/c.stride%2 == 0:
+		c.phase = b.draws.Float64()
+	default: // steps come in antithetic pairs, so that the errors of a smooth variation cancel
+		c.phase = 1 - c.phase
 	}
 }
 
@@ -122,9 +120,6 @@ func (c *clock) add(fine *clock, first bool) {
 	scale := 1.0
 	if fine.unit != c.unit {
 		scale = fine.unit / c.unit
-	}
-	for k := range c.arrivals {
-		c.arrivals[k].add(fine.arrivals[k], first)
 	}
 	for k, sum := range c.z {
 		if c.above != nil {

@@ -28,7 +28,8 @@ type curve struct {
 func (s *Sampler) ReadAt(times []float64) {
 	// slack keeps a rounded time, such as 0.333, from costing a step.
 	const slack = 0.01
-	if s.readAt = times; len(times) < 2 {
+	s.readAt = times
+	if len(times) < 2 {
 		return
 	}
 	c, last, steps := &curve{times: times, knots: []float64{0}}, s.Model.T, s.Hierarchy.N0
@@ -111,7 +112,8 @@ func (s *Sampler) chooseSketch(ctx context.Context) {
 		_ = batch.Guard(func() error {
 			got, err := s.sample(ctx, 0, batch.Job{Number: -1, Samples: samples}, shapes, nil)
 			for k := range got.Parts {
-				if largest[k%len(largest)] = max(largest[k%len(largest)], got.Variance(k)); err != nil {
+				largest[k%len(largest)] = max(largest[k%len(largest)], got.Variance(k))
+				if err != nil {
 					largest[k%len(largest)] = math.NaN()
 				}
 			}

@@ -1,68 +1,113 @@
 package particle
 
 import (
+	"context"
 	"slices"
 
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/ranks"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
 // fieldMemory is what the fields of a block's systems use in turn.
 type fieldMemory struct {
-	stages Interactions
+	stages description.Interactions
 	// values is as long as the block: what Averages wrote, or else the field itself.
 	values [][]float64
 	// short is as long as a chunk: the means of Averages, or the kernel of a Pair.
 	short [][]float64
 	// gathered holds a Pair's partners twice over, or the rows of one system.
 	gathered []float64
+	// partial holds one chunk's part of a mean, and spare is for fold.
+	partial, spare []float64
 	// headers and seen spare a call its allocations.
 	headers [][]float64
-	seen    View
+	seen    description.View
 }
 
-func (b *block) newFieldMemory(stages Interactions) *fieldMemory {
-	rows, gathered := stages.fields(), stages.gathered(len(b.Initial)+len(b.Param))
-	return &fieldMemory{
-		stages: stages, values: b.memory.rows(rows, b.size), short: b.memory.rows(rows, b.widest),
-		gathered: b.memory.slice(gathered * b.size), headers: make([][]float64, gathered+rows),
+// newFieldMemory is for size particles, in chunks of at most widest. Their states and parameters have so many rows.
+func newFieldMemory(mem *memory, stages description.Interactions, stateRows, size, widest int) *fieldMemory {
+	rows, gathered := stages.Fields(), 0
+	for _, f := range stages {
+		switch f.Kind {
+		case description.Pair, description.Ranks:
+			gathered = max(gathered, 2*len(f.Reads)+2*max(len(f.Parity), 1))
+		case description.Measure:
+			gathered = max(gathered, stateRows+f.Outputs+1)
+		}
 	}
+	m := &fieldMemory{stages: stages, headers: make([][]float64, gathered+rows)}
+	mem.rows(&m.values, rows, size)
+	mem.rows(&m.short, rows, widest)
+	mem.row(&m.gathered, gathered*size)
+	mem.row(&m.partial, widest)
+	mem.row(&m.spare, foldRoom)
+	return m
 }
 
-// field is the interactions of some states, which have the shape of a system.
+// field is the interactions of some states.
 type field struct {
 	*fieldMemory
-	system *system
+	layout
+	ctx context.Context
 	// whole has the states, and values in place of the field. views has each chunk.
-	whole View
-	views []View
+	whole description.View
+	views []description.View
 }
 
-func (m *fieldMemory) of(s *system, x [][]float64) *field {
-	size := s.width * s.particles
-	f := &field{fieldMemory: m, system: s, views: make([]View, len(s.chunks))}
-	f.whole = View{X: window(x, 0, size), Param: window(s.param, 0, size), Field: window(m.values, 0, size), Alive: s.alive}
-	for i := range s.chunks {
-		c, v := &s.chunks[i], &f.views[i]
-		*v = View{X: c.of(x), Param: c.of(s.param), Field: c.of(m.values)}
-		if s.alive != nil {
-			v.Alive = s.alive[c.low:c.high:c.high]
+// of returns the field of the first particles in a view. Computing it stops early once ctx ends.
+func (m *fieldMemory) of(ctx context.Context, l layout, states description.View) *field {
+	part := func(low, high int) description.View {
+		v := description.View{X: window(states.X, low, high), Param: window(states.Param, low, high), Field: window(m.values, low, high)}
+		if states.Alive != nil {
+			v.Alive = states.Alive[low:high:high]
 		}
+		return v
+	}
+	f := &field{fieldMemory: m, layout: l, ctx: ctx, whole: part(0, l.size()), views: make([]description.View, l.chunkCount())}
+	for i := range f.views {
+		low, high := l.chunkBounds(i)
+		v := part(low, high)
 		for _, stage := range m.stages {
-			for k := stage.fields; stage.Kind == Averages && k < stage.fields+stage.Outputs; k++ {
-				// Chunks are whole rows, so one chunk's worth of means is the field of every chunk.
-				v.Own, v.Field[k] = append(v.Own, v.Field[k]), m.short[k][:c.high-c.low:c.high-c.low]
+			for k := stage.Sees.Field; stage.Kind == description.Averages && k < stage.Sees.Field+stage.Outputs; k++ {
+				// Every chunk starts at lane 0, so one chunk's worth of means is the field of them all.
+				v.Own, v.Field[k] = append(v.Own, v.Field[k]), m.short[k][:high-low:high-low]
 			}
 		}
+		f.views[i] = v
 	}
 	return f
 }
 
+// withField calls use with a view of some states that has their field too.
+func withField(ctx context.Context, stages description.Interactions, lanes int, states *description.View, use func(*description.View)) {
+	var mem memory
+	size := len(states.X[0])
+	m := newFieldMemory(&mem, stages, len(states.X)+len(states.Param), size, size)
+	mem.allocate()
+	defer mem.release()
+	f := m.of(ctx, newLayout(lanes, size/lanes, true), *states)
+	f.compute(states.Time)
+	use(&f.views[0])
+}
+
+// Measure writes the field that some numbered stages give one system, and after it the particles' Own.
+func Measure(stages description.Interactions, out [][]float64, states *description.View) {
+	withField(context.Background(), stages, 1, states, func(v *description.View) {
+		for k, row := range slices.Concat(v.Field, v.Own) {
+			copy(out[k], row)
+		}
+	})
+}
+
+func (f *field) stopped() bool { return f.ctx.Err() != nil }
+
 // compute brings the field up to date with the states.
 func (f *field) compute(time float64) { f.follow(f, time) }
 
-// follow makes it the field that another population, of the same shape, has for these states.
-func (f *field) follow(crowd *field, time float64) {
+// follow computes the field that a population of the same layout exerts on these particles. If that
+// is another, its own field must be up to date.
+func (f *field) follow(population *field, time float64) {
 	// Up to this many particles, comparing all pairs is quicker than sorting.
 	const fewToSort = 64
 	for i := range f.views {
@@ -70,81 +115,81 @@ func (f *field) follow(crowd *field, time float64) {
 	}
 	for _, stage := range f.stages {
 		switch {
-		case stage.Kind == Local || stage.Kind == Averages:
-			f.evaluate(stage, crowd)
-		case stage.Kind == Measure:
-			f.measure(stage, crowd)
-		case stage.Kind == Ranks && f.system.particles > fewToSort:
-			f.rank(stage, crowd)
+		case stage.Kind == description.Local || stage.Kind == description.Averages:
+			f.evaluate(stage, population)
+		case stage.Kind == description.Measure:
+			f.measure(stage, population)
+		case stage.Kind == description.Ranks && f.particles > fewToSort:
+			f.rank(stage, population)
 		default:
-			f.sumPairs(stage, crowd)
+			f.sumPairs(stage, population)
 		}
 	}
 }
 
 // seenBy returns as much of a chunk as a stage sees, and the rows that it makes.
-func (f *field) seenBy(stage *Function, chunk int) (seen *View, out [][]float64) {
+func (f *field) seenBy(stage *description.Function, chunk int) (seen *description.View, out [][]float64) {
 	v := &f.views[chunk]
 	f.seen = *v
-	f.seen.Field, f.seen.Own = v.Field[:stage.fields:stage.fields], v.Own[:stage.own:stage.own]
-	if stage.Kind == Averages {
-		return &f.seen, v.Own[stage.own:][:stage.Outputs:stage.Outputs]
+	f.seen.Field, f.seen.Own = v.Field[:stage.Sees.Field:stage.Sees.Field], v.Own[:stage.Sees.Own:stage.Sees.Own]
+	if stage.Kind == description.Averages {
+		return &f.seen, v.Own[stage.Sees.Own:][:stage.Outputs:stage.Outputs]
 	}
-	return &f.seen, v.Field[stage.fields:][:stage.Outputs:stage.Outputs]
+	return &f.seen, v.Field[stage.Sees.Field:][:stage.Outputs:stage.Outputs]
 }
 
 // evaluate adds up each chunk's values while they are in cache.
-func (f *field) evaluate(stage *Function, crowd *field) {
-	s, sums := f.system, f.views[0].Field[stage.fields:][:stage.Outputs]
-	for i := 0; i < len(f.views) && !s.stopped(); i++ {
+func (f *field) evaluate(stage *description.Function, population *field) {
+	sums := f.views[0].Field[stage.Sees.Field:][:stage.Outputs]
+	for i := 0; i < len(f.views) && !f.stopped(); i++ {
 		seen, out := f.seenBy(stage, i)
 		stage.Call(out, seen, nil)
-		for k := 0; k < len(out) && stage.Kind == Averages && crowd == f; k++ {
+		for k := 0; k < len(out) && stage.Kind == description.Averages && population == f; k++ {
 			if i == 0 {
-				s.fold(sums[k][:s.width], 1/float64(s.particles), out[k])
+				fold(sums[k][:f.width], 1/float64(f.particles), out[k], f.spare)
 			} else {
-				s.fold(s.scratch.share[:s.width], 1/float64(s.particles), out[k])
-				simd.Add(sums[k][:s.width], sums[k], s.scratch.share)
+				fold(f.partial[:f.width], 1/float64(f.particles), out[k], f.spare)
+				simd.Add(sums[k][:f.width], sums[k], f.partial)
 			}
 		}
 	}
-	for k := 0; k < len(sums) && stage.Kind == Averages; k++ {
-		if crowd != f {
-			copy(sums[k][:s.width], crowd.views[0].Field[stage.fields+k])
+	for k := 0; k < len(sums) && stage.Kind == description.Averages; k++ {
+		if population != f {
+			copy(sums[k][:f.width], population.views[0].Field[stage.Sees.Field+k])
 		}
-		simd.Repeat(sums[k], s.width)
+		simd.Repeat(sums[k], f.width)
 	}
 }
 
 // sumPairs averages the kernel over all partners. Rotating the states by a row
 // gives every particle its next partner in the same lane.
-func (f *field) sumPairs(stage *Function, crowd *field) {
-	s := f.system
-	size := s.width * s.particles
+func (f *field) sumPairs(stage *description.Function, population *field) {
+	size := f.size()
 	for j, row := range stage.Reads {
-		copy(f.gathered[2*j*size:], crowd.whole.row(row))
-		copy(f.gathered[(2*j+1)*size:], crowd.whole.row(row))
+		copy(f.gathered[2*j*size:], population.whole.Row(row))
+		copy(f.gathered[(2*j+1)*size:], population.whole.Row(row))
 	}
-	// With a parity, the first half of the rotations serves the partners too. Their sums are in
-	// returned, twice over as they are.
-	shifts, serving, returned := s.particles, 0, f.gathered[2*len(stage.Reads)*size:]
-	if stage.Parity != nil && crowd == f {
-		shifts, serving = s.particles/2+1, (s.particles-1)/2
+	// With a parity, each of the first half of the rotations gives the partner's term too. Those
+	// terms add up in returned, which is two copies long, as the partners' rows are.
+	shifts, serving, returned := f.particles, 0, f.gathered[2*len(stage.Reads)*size:]
+	if stage.Parity != nil && population == f {
+		shifts, serving = f.particles/2+1, (f.particles-1)/2
 		clear(returned[:2*stage.Outputs*size])
 	}
 	partners, kernel := f.headers[:len(stage.Reads):len(stage.Reads)], f.headers[len(stage.Reads):][:stage.Outputs:stage.Outputs]
-	for i := range s.chunks {
-		low, n := s.chunks[i].low, s.chunks[i].high-s.chunks[i].low
+	for i := range f.views {
+		low, high := f.chunkBounds(i)
+		n := high - low
 		seen, sums := f.seenBy(stage, i)
 		for k, sum := range sums {
 			clear(sum)
-			kernel[k] = f.short[stage.fields+k][:n:n]
+			kernel[k] = f.short[stage.Sees.Field+k][:n:n]
 		}
 		for shift := 0; shift < shifts; shift++ {
-			if shift%8 == 0 && s.stopped() {
+			if shift%8 == 0 && f.stopped() {
 				return
 			}
-			from := low + shift*s.width
+			from := low + shift*f.width
 			for j := range partners {
 				partners[j] = f.gathered[2*j*size+from:][:n:n]
 			}
@@ -158,91 +203,99 @@ func (f *field) sumPairs(stage *Function, crowd *field) {
 			}
 		}
 	}
-	for k, sum := range f.whole.Field[stage.fields:][:stage.Outputs] {
+	for k, sum := range f.whole.Field[stage.Sees.Field:][:stage.Outputs] {
 		if serving > 0 {
 			sign := float64(stage.Parity[k])
 			simd.Step(sum, sign, returned[2*k*size:], sign, returned[(2*k+1)*size:])
 		}
-		simd.Affine(sum, 1/float64(s.particles), sum, 0)
+		simd.Affine(sum, 1/float64(f.particles), sum, 0)
 	}
 }
 
 // oneSystem returns so many rows, each with room for one lane's particles.
 func (f *field) oneSystem(count int) [][]float64 {
-	n := f.system.particles
+	n := f.particles
 	for j := range count {
 		f.headers[j] = f.gathered[j*n:][:n:n]
 	}
 	return slices.Clip(f.headers[:count])
 }
 
-// measure hands each lane's particles to the model in turn. It has a field only for those
-// that it is given, so each tagged particle stands in for one of the crowd.
-func (f *field) measure(stage *Function, crowd *field) {
-	s, d, state := f.system, len(f.whole.X), len(f.whole.X)+len(f.whole.Param)
+// measure hands each lane's particles to the model in turn. A Measure gives the field only of
+// the particles that it is given, so each outside particle replaces one of the population for a call.
+func (f *field) measure(stage *description.Function, population *field) {
+	d, state := len(f.whole.X), len(f.whole.X)+len(f.whole.Param)
 	rows := f.oneSystem(state + 1 + stage.Outputs)
 	in, out := rows[:state], rows[state+1:]
-	if f.seen = (View{Time: f.views[0].Time, X: rows[:d:d], Param: rows[d:state:state]}); s.alive != nil {
+	f.seen = description.View{Time: f.views[0].Time, X: rows[:d:d], Param: rows[d:state:state]}
+	if f.whole.Alive != nil {
 		in, f.seen.Alive = rows[:state+1], rows[state]
 	}
 	input := func(of *field, j int) []float64 {
 		if j == state {
 			return of.whole.Alive
 		}
-		return of.whole.row(j)
+		return of.whole.Row(j)
 	}
-	for lane := 0; lane < s.width && !s.stopped(); lane++ {
+	for lane := 0; lane < f.width && !f.stopped(); lane++ {
 		for j, row := range in {
-			s.gather(row, input(crowd, j), lane)
+			f.gather(row, input(population, j), lane)
 		}
-		if crowd == f {
+		if population == f {
 			stage.Call(out, &f.seen, nil)
 			for k, row := range out {
-				s.scatter(f.whole.Field[stage.fields+k], row, lane)
+				f.scatter(f.whole.Field[stage.Sees.Field+k], row, lane)
 			}
 			continue
 		}
-		for p := 0; p < s.particles && !s.stopped(); p++ {
-			at := p*s.width + lane
+		for p := 0; p < f.particles && !f.stopped(); p++ {
+			at := p*f.width + lane
 			for j, row := range in {
 				row[p] = input(f, j)[at]
 			}
 			stage.Call(out, &f.seen, nil)
 			for k, row := range out {
-				f.whole.Field[stage.fields+k][at] = row[p]
+				f.whole.Field[stage.Sees.Field+k][at] = row[p]
 			}
 			for j, row := range in {
-				row[p] = input(crowd, j)[at]
+				row[p] = input(population, j)[at]
 			}
 		}
 	}
 }
 
-func (f *field) rank(stage *Function, crowd *field) {
-	s, rows := f.system, f.oneSystem(2+len(stage.Reads))
+func (f *field) rank(stage *description.Function, population *field) {
+	rows := f.oneSystem(2 + len(stage.Reads))
 	out, queries, keys, weights := rows[0], rows[1], rows[2], []float64(nil)
 	if len(stage.Reads) > 1 {
 		weights = rows[3]
 	}
-	for lane := 0; lane < s.width && !s.stopped(); lane++ {
-		s.gather(queries, f.whole.row(stage.ranking.query), lane)
+	for lane := 0; lane < f.width && !f.stopped(); lane++ {
+		f.gather(queries, f.whole.Row(stage.Query), lane)
 		for j, row := range stage.Reads {
-			s.gather(rows[2+j], crowd.whole.row(row), lane)
+			f.gather(rows[2+j], population.whole.Row(row), lane)
 		}
-		ranks.Below(out, queries, keys, weights, stage.ranking.orEqual)
-		s.scatter(f.whole.Field[stage.fields], out, lane)
+		ranks.Below(out, queries, keys, weights, stage.OrEqual)
+		f.scatter(f.whole.Field[stage.Sees.Field], out, lane)
 	}
 }
 
-// gather copies one lane of a system's row.
-func (s *system) gather(dst, row []float64, lane int) {
-	for p := range dst {
-		dst[p] = row[p*s.width+lane]
-	}
-}
+const (
+	// foldColumns is the fewest that keep the vector adders busy.
+	foldColumns = 32
+	foldRoom    = 2 * foldColumns
+)
 
-func (s *system) scatter(row, from []float64, lane int) {
-	for p, value := range from {
-		row[p*s.width+lane] = value
+// fold sets dst to scale times the sum of x's pieces of that length. Short pieces are first added
+// several side by side, in spare, which must have foldRoom values.
+func fold(dst []float64, scale float64, x, spare []float64) {
+	if len(dst) < foldColumns && len(x) >= 4*foldColumns {
+		wide := spare[:(foldColumns+len(dst)-1)/len(dst)*len(dst)]
+		simd.Fold(wide, 1, x)
+		if rest := x[len(x)-len(x)%len(wide):]; len(rest) > 0 {
+			simd.Add(wide[:len(rest)], wide, rest)
+		}
+		x = wide
 	}
+	simd.Fold(dst, scale, x)
 }

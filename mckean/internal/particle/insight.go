@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 )
 
 // This file is an estimator.Insight: what the states and the model show, and the
@@ -31,7 +32,7 @@ func (s *Sampler) FirstUsable(ctx context.Context) batch.Index {
 // or 0 if that is very dear.
 func (s *Sampler) LevelForRareStarts() int {
 	const mostWork = 1 << 20 // of a step; a pilot then takes minutes
-	if share := s.Model.rarity.start; share <= seldom && math.Pow(1/share, s.Hierarchy.GammaP) <= mostWork {
+	if share := s.study.rarity.start; share <= rareShare && math.Pow(1/share, s.Hierarchy.GammaP) <= mostWork {
 		return s.Hierarchy.levelWith(1 / share)
 	}
 	return 0
@@ -45,7 +46,7 @@ func (s *Sampler) firstBounded(ctx context.Context) int {
 	var start float64
 	var sizes []float64
 	for level := 0; s.Hierarchy.Steps(level) <= mostTrialSteps; level++ {
-		first, last, err := s.cloud(ctx, level)
+		first, last, err := s.endStates(ctx, level)
 		if err != nil {
 			break
 		}
@@ -63,12 +64,12 @@ func (s *Sampler) firstBounded(ctx context.Context) int {
 func (s *Sampler) Horizon() (a batch.Index) {
 	const margin = 4 // two levels, in which to see the differences fall
 	m := s.Model
-	a[0] = s.Hierarchy.levelWith(margin / min(m.rarity.start, m.rarity.field))
+	a[0] = s.Hierarchy.levelWith(margin / min(s.study.rarity.start, s.study.rarity.field))
 	even := 1.0 // the share of the steps that there would be, were all as long as the longest
 	if s.curve != nil {
 		even = m.T / s.curve.longest / s.Hierarchy.Steps(0)
 	}
-	for !m.timing.poleAtEnd && even*s.Hierarchy.Steps(a[1]) < margin*m.timing.steps {
+	for !s.study.poleAtEnd && even*s.Hierarchy.Steps(a[1]) < margin*s.study.timing.Steps {
 		a[1]++
 	}
 	return a
@@ -80,20 +81,20 @@ func (s *Sampler) Horizon() (a batch.Index) {
 func (s *Sampler) EventSizes(ctx context.Context, at batch.Index) (sizes []float64, areIndicators bool) {
 	const widest = 64 // times their own spread, which no path will reach
 	m := s.Model
-	if m.motions() == 0 && len(m.Jumps) == 0 && m.Draw == nil && m.rarity.start == 1 {
+	if m.Motions() == 0 && len(m.Jumps) == 0 && m.Draw == nil && s.study.rarity.start == 1 {
 		return make([]float64, s.parts()), false
 	}
 	sizes = make([]float64, len(s.Observables))
-	_, last, err := s.cloud(ctx, at[1])
-	areIndicators = err == nil && !slices.ContainsFunc(s.Observables, func(o Observable) bool { return o.Over == Average })
+	_, last, err := s.endStates(ctx, at[1])
+	areIndicators = err == nil && !slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return o.Over == description.Average })
 	for factor := 2; factor <= widest && err == nil; factor *= 2 {
 		for _, row := range last.X {
 			floats.AddConst(-stat.Mean(row, nil)/2, row)
 			floats.Scale(2, row)
 		}
-		m.clip(last.X)
+		m.Clip(last.X)
 		for k, o := range s.Observables {
-			if o.Over == Reach || sizes[k] > 0 && !areIndicators {
+			if o.Over == description.Reach || sizes[k] > 0 && !areIndicators {
 				continue
 			}
 			if values := s.valuesOf(ctx, o, last); len(values) > 1 {
@@ -104,12 +105,13 @@ func (s *Sampler) EventSizes(ctx context.Context, at batch.Index) (sizes []float
 	for k, size := range sizes {
 		sizes[k] = cmp.Or(size, 1) / s.Hierarchy.Particles(at[0])
 	}
-	if sizes = slices.Repeat(sizes, s.parts()/len(sizes)); s.tilt != nil {
+	sizes = slices.Repeat(sizes, s.parts()/len(sizes))
+	if s.tilt != nil {
 		for k := range sizes {
 			sizes[k] = s.tilt.sizes[k] / s.Hierarchy.Particles(at[0])
 		}
 	}
-	if s.curve != nil && s.curve.times[0] == 0 && m.Draw == nil && m.rarity.start == 1 { // nothing is random yet
+	if s.curve != nil && s.curve.times[0] == 0 && m.Draw == nil && s.study.rarity.start == 1 { // nothing is random yet
 		clear(sizes[:len(s.Observables)])
 	}
 	return sizes, areIndicators
@@ -117,18 +119,10 @@ func (s *Sampler) EventSizes(ctx context.Context, at batch.Index) (sizes []float
 
 // valuesOf returns ψ's distinct finite values, in order. No path need reach these states,
 // so ψ may fail on them.
-func (s *Sampler) valuesOf(ctx context.Context, o Observable, states *View) []float64 {
+func (s *Sampler) valuesOf(ctx context.Context, o description.Observable, states *description.View) []float64 {
 	psi := make([]float64, len(states.X[0]))
 	if batch.Guard(func() error {
-		if len(o.Interactions) > 0 {
-			b := s.trialBlock(ctx, len(psi)/cloudSystems, 1, cloudSystems)
-			defer b.memory.release()
-			b.param, b.systems[0].alive = states.Param, states.Alive
-			f := b.newFieldMemory(o.Interactions).of(b.systems[0], states.X)
-			f.compute(states.Time)
-			states = &f.views[0]
-		}
-		o.Psi(psi, states)
+		withField(ctx, o.Interactions, smallSystems, states, func(v *description.View) { o.Psi(psi, v) })
 		return nil
 	}) != nil {
 		return nil
@@ -146,28 +140,28 @@ func (s *Sampler) Unsettled(ctx context.Context, at batch.Index) (unsettled bool
 		// With these, a variance that stays and one that falls like 1/P are each taken
 		// for the other once in 10,000 times.
 		systems, ratio = 16, 64
-		// noise is a witness's variance that rounding could explain.
+		// noise is a variance that rounding could explain.
 		noise = 1e-20
 	)
 	if len(s.Model.Interactions) == 0 {
 		return false
 	}
-	_, last, err := s.cloud(ctx, at[1])
+	_, last, err := s.endStates(ctx, at[1])
 	if err != nil {
 		return false
 	}
-	model := *s.Model
-	model.timing, model.oneCommonPath = timing{}, true // random times and common noise move all of a system's particles alike
-	probe := Sampler{Model: &model, Scheme: s.Scheme, Hierarchy: s.Hierarchy, Observables: witnesses(last.X)}
-	probe.Hierarchy.FiniteP, probe.Hierarchy.Extrapolate = 0, false
+	// Random times and common noise move all of a system's particles alike, so the trial has neither.
+	steady := &study{tamingLengths: s.study.tamingLengths, noiseSizes: s.study.noiseSizes}
+	trial := Sampler{Model: s.Model, Scheme: s.Scheme, Hierarchy: s.Hierarchy, Observables: testFunctions(last.X), study: steady, oneCommonPath: true}
+	trial.Hierarchy.FiniteP, trial.Hierarchy.Extrapolate = 0, false
 	large := s.Hierarchy.Particles(at[0])
 	small := max(math.Floor(large/ratio), 1)
 	_ = batch.Guard(func() error {
 		var spreads [2][]float64
 		for i, particles := range []float64{small, large} {
-			probe.Hierarchy.P0 = int(particles)
+			trial.Hierarchy.P0 = int(particles)
 			job := batch.Job{Term: batch.Term{Index: batch.Index{0, at[1]}}, Number: -1, Samples: systems}
-			got, err := probe.Sample(ctx, 0, job)
+			got, err := trial.Sample(ctx, 0, job)
 			if err != nil {
 				return err
 			}
@@ -183,9 +177,9 @@ func (s *Sampler) Unsettled(ctx context.Context, at batch.Index) (unsettled bool
 	return unsettled
 }
 
-// witnesses are an odd and an even function of each coordinate, on the scale of some
+// testFunctions are an odd and an even function of each coordinate, on the scale of some
 // states. They are bounded, so that heavy tails do not matter.
-func witnesses(x [][]float64) (all []Observable) {
+func testFunctions(x [][]float64) (all []description.Observable) {
 	for j, row := range x {
 		sorted := slices.Sorted(slices.Values(row))
 		low, high := sorted[len(sorted)/8], sorted[len(sorted)*7/8]
@@ -194,7 +188,7 @@ func witnesses(x [][]float64) (all []Observable) {
 			func(u float64) float64 { return u / (1 + math.Abs(u)) },
 			func(u float64) float64 { return 1 / (1 + u*u) },
 		} {
-			all = append(all, Observable{Psi: func(out []float64, v *View) {
+			all = append(all, description.Observable{Psi: func(out []float64, v *description.View) {
 				for i, value := range v.X[j] {
 					out[i] = f((value - centre) / scale)
 				}

@@ -2,20 +2,24 @@ package particle
 
 import (
 	"math"
+	"slices"
 
-	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
-// jumps is a block's Poisson processes. Their times and marks are exact, and the same on
-// every grid. A system makes a step's jumps at the end of that step, one after another.
+// jumps is the effect of a block's Poisson processes. Their times and marks are exact, and the
+// same on every grid. A system makes a step's jumps at the end of that step, one after another.
 type jumps struct {
+	noEffect
 	processes []process
+	// lists has the jumps of each clock's present step, for each process.
+	lists [][]arrivals
 	// x, param, field, marks and size hold the particles that jump together.
 	x, param, field, marks, size [][]float64
 	ones                         []float64
 	chosen                       []int
-	view                         View
+	view                         description.View
 	headers                      [][]float64
 }
 
@@ -48,19 +52,30 @@ func earlyJumps(quasi bool) int {
 	return 1
 }
 
-func newJumps(b *block, quasi bool) *jumps {
-	d, rows, marks := len(b.Initial), b.memory.rows, 0
-	j := &jumps{}
-	for _, f := range b.Jumps {
-		p := process{next: b.memory.slice(b.size), count: b.memory.slice(b.size)}
-		for range earlyJumps(quasi) {
-			p.early = append(p.early, rows(1+len(f.Marks), b.size))
+func newJumps(b *block) *jumps {
+	m, mem, marks := b.model, b.memory, 0
+	j := &jumps{processes: make([]process, len(m.Jumps))}
+	for k, f := range m.Jumps {
+		p := &j.processes[k]
+		mem.row(&p.next, b.size)
+		mem.row(&p.count, b.size)
+		p.early = make([][][]float64, earlyJumps(b.isNet))
+		for n := range p.early {
+			mem.rows(&p.early[n], 1+len(f.Marks), b.size)
 		}
-		j.processes, marks = append(j.processes, p), max(marks, len(f.Marks))
+		marks = max(marks, len(f.Marks))
 	}
-	j.x, j.param, j.size = rows(d, b.widest), rows(len(b.Param), b.widest), rows(d, b.widest)
-	j.field, j.marks, j.ones = rows(b.Interactions.fields(), b.widest), rows(marks, b.widest), b.memory.slice(b.widest)
-	simd.Fill(j.ones, 1)
+	for _, c := range b.clocks {
+		j.lists = append(j.lists, make([]arrivals, len(m.Jumps)))
+		mem.others += float64(b.size*(1+marks)) * math.Ceil(m.ExpectedJumps()*float64(c.stride)/float64(b.grid.steps))
+	}
+	mem.rows(&j.x, len(m.Initial), b.widest)
+	mem.rows(&j.param, len(m.Param), b.widest)
+	mem.rows(&j.size, len(m.Initial), b.widest)
+	mem.rows(&j.field, m.Interactions.Fields(), b.widest)
+	mem.rows(&j.marks, marks, b.widest)
+	mem.row(&j.ones, b.widest)
+	mem.whenAllocated(func() { simd.Fill(j.ones, 1) })
 	return j
 }
 
@@ -73,7 +88,7 @@ func (j *jumps) restart(b *block) {
 		}
 		clear(p.count)
 		simd.Log(p.next, p.early[0][0])
-		simd.Affine(p.next, -1/b.Jumps[k].Rate, p.next, 0)
+		simd.Affine(p.next, -1/b.model.Jumps[k].Rate, p.next, 0)
 	}
 }
 
@@ -85,10 +100,11 @@ func (p *process) uniform(b *block, i, k int) float64 {
 	return (float64(b.draws.Uint64()>>12) + 0.5) * 0x1p-52
 }
 
-// draw lists the jumps up to a time in the fine clock, in rounds in which no particle jumps twice.
-func (j *jumps) draw(b *block, fine *clock, until float64) {
-	for k, f := range b.Jumps {
-		p, list := &j.processes[k], &fine.arrivals[k]
+// tick lists the jumps of a fine step, in rounds in which no particle jumps twice.
+func (j *jumps) tick(b *block, n int) {
+	until := b.grid.timeAt(n + 1)
+	for k, f := range b.model.Jumps {
+		p, list := &j.processes[k], &j.lists[0][k]
 		list.add(arrivals{}, true)
 		for i, time := range p.next {
 			if time <= until {
@@ -98,25 +114,30 @@ func (j *jumps) draw(b *block, fine *clock, until float64) {
 		for at := 0; at < len(list.particles); at++ {
 			i := list.particles[at]
 			for m, law := range f.Marks {
-				list.marks = append(list.marks, quantile(law, p.uniform(b, i, 1+m)))
+				list.marks = append(list.marks, description.Quantile(law, p.uniform(b, i, 1+m)))
 			}
 			p.count[i]++
-			if p.next[i] -= math.Log(p.uniform(b, i, 0)) / f.Rate; p.next[i] <= until {
+			p.next[i] -= math.Log(p.uniform(b, i, 0)) / f.Rate
+			if p.next[i] <= until {
 				list.particles = append(list.particles, i)
 			}
+		}
+		for c := 1; c < len(b.clocks); c++ {
+			j.lists[c][k].add(*list, b.clocks[c].beginsAt(n))
 		}
 	}
 }
 
-// apply makes the jumps of a system's step. Those of rising particles go in one call.
-func (j *jumps) apply(s *system) {
-	for k, f := range s.Jumps {
-		list, last := &s.clock.arrivals[k], -1
+// afterStep makes the jumps of a system's step. Those of rising particles go in one call.
+func (j *jumps) afterStep(s *system) {
+	for k, f := range s.model.Jumps {
+		list, last := &j.lists[slices.Index(s.block.clocks, s.clock)][k], -1
 		for at, i := range list.particles {
-			if i <= last || len(j.chosen) == s.widest {
+			if i <= last || len(j.chosen) == s.block.widest {
 				j.jumpTogether(s, f)
 			}
-			if last = i; i >= len(s.x[0]) || s.alive != nil && s.alive[i] == 0 {
+			last = i
+			if i >= len(s.x[0]) || s.alive != nil && s.alive[i] == 0 {
 				continue
 			}
 			for m, mark := range list.marks[at*len(f.Marks):][:len(f.Marks)] {
@@ -128,7 +149,7 @@ func (j *jumps) apply(s *system) {
 	}
 }
 
-func (j *jumps) jumpTogether(s *system, f *Function) {
+func (j *jumps) jumpTogether(s *system, f *description.Function) {
 	n, length := len(j.chosen), s.chunks[0].high
 	if n == 0 {
 		return
@@ -148,7 +169,7 @@ func (j *jumps) jumpTogether(s *system, f *Function) {
 			}
 		}
 	}
-	j.view = View{Time: s.chunks[0].view.Time, X: cut(j.x), Param: cut(j.param), Field: cut(j.field)}
+	j.view = description.View{Time: s.chunks[0].view.Time, X: cut(j.x), Param: cut(j.param), Field: cut(j.field)}
 	if s.alive != nil {
 		j.view.Alive = j.ones[:n:n]
 	}
@@ -160,23 +181,4 @@ func (j *jumps) jumpTogether(s *system, f *Function) {
 		s.confine(i)
 	}
 	j.chosen = j.chosen[:0]
-}
-
-// expectedJumps returns the mean number that a particle makes.
-func (m *Model) expectedJumps() (count float64) {
-	for _, f := range m.Jumps {
-		count += f.Rate * m.T
-	}
-	return count
-}
-
-// jumpsVary reports whether a jump's size is seen to depend on the state.
-func (m *Model) jumpsVary() (vary bool) {
-	err := batch.Guard(func() error {
-		for _, f := range m.Jumps {
-			vary = vary || !sameValues(f.at(m.probeView(), 0), f.at(m.scatteredView(), 0))
-		}
-		return nil
-	})
-	return vary || err != nil
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/rare"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
@@ -27,7 +28,7 @@ func (s Sampler) Tilted(ctx context.Context, seed uint64) (*Sampler, error) {
 		first[1]++
 	}
 	err := batch.Guard(func() error {
-		for ; s.Hierarchy.Steps(first[1])*float64(s.Model.motions()) <= mostNormals; first[1]++ {
+		for ; s.Hierarchy.Steps(first[1])*float64(s.Model.Motions()) <= mostNormals; first[1]++ {
 			if err := s.learn(ctx, seed, first); err != nil {
 				return err
 			}
@@ -73,52 +74,55 @@ func (s *Sampler) isTooCoarse(ctx context.Context, seed uint64, at batch.Index, 
 func (s *Sampler) learn(ctx context.Context, seed uint64, first batch.Index) error {
 	t := &tilt{first: first, steps: int(s.Hierarchy.Steps(first[1]))}
 	for _, law := range slices.Concat(s.Model.Initial, s.Model.Param) {
-		if _, scale, _, ok := affine(law); !ok || scale != 0 {
+		if _, scale, _, ok := description.Affine(law); !ok || scale != 0 {
 			t.starts++
 		}
 	}
 	stream := batch.Job{Term: batch.Term{Index: first}, Number: -1}.Stream(seed)
-	space := rare.Space{Starts: t.starts, Steps: t.steps, Motions: s.Model.motions()}
+	space := rare.Space{Starts: t.starts, Steps: t.steps, Motions: s.Model.Motions()}
 	r := rand.New(rand.NewChaCha8(stream))
 	s.tilt = nil
 	values := s.valuesOfNormals(ctx, space, r)
 	found, err := rare.Learn(space, s.parts(), values, r)
-	t.Mixture, t.sizes, t.unevenness, s.tilt = found.Mixture, found.Sizes, found.Unevenness, t
+	t.Mixture, t.sizes, t.relativeVariance, s.tilt = found.Mixture, found.Sizes, found.RelativeVariance, t
 	return err
 }
 
 // valuesOfNormals returns the particles' parts as a function of their normals. They all move in
-// one field, that of a crowd whose own normals are stratified.
+// one field, that of a population whose own normals are stratified.
 func (s *Sampler) valuesOfNormals(ctx context.Context, space rare.Space, r *rand.Rand) rare.Values {
 	particles := rare.Population
-	if s.Model.Interactions.has(Measure) { // it is called for each tagged particle
+	if s.Model.Interactions.Has(description.Measure) { // it is called for each steered particle
 		particles = 16
-	} else if s.Model.Interactions.has(Pair) {
+	} else if s.Model.Interactions.Has(description.Pair) {
 		particles = 32
 	}
 	lanes, plain := rare.Population/particles, *s
 	plain.Hierarchy.Quasi = false
-	crowd := table(space.Size()+1, rare.Population)
-	for _, row := range crowd {
+	stratified := table(space.Size()+1, rare.Population)
+	for _, row := range stratified {
 		for p, rank := range r.Perm(particles) {
 			simd.Fill(row[p*lanes:][:lanes], distuv.UnitNormal.Quantile((float64(rank)+0.5)/float64(particles)))
 		}
 	}
 	shapes, stream := []shape{{1, float64(particles), float64(space.Steps), 1}}, batch.Job{Number: -1}.Stream(r.Uint64())
 	return func(out []float64, part int, z [][]float64, scale float64) error {
-		b := plain.newBlock(ctx, shapes, lanes, stream)
-		defer b.release()
+		var mem memory
+		b := plain.newBlock(ctx, &mem, shapes, lanes, stream)
 		b.source = &scripted{rows: z, scale: scale}
-		if plain.addCrowd(b, shapes, stream); b.crowd != nil {
-			b.crowd.source = &scripted{rows: crowd, scale: 1}
+		if population := plain.addPopulation(b, shapes, stream); population != nil {
+			population.source = &scripted{rows: stratified, scale: 1}
 		}
 		o := newObserver(b, s.Observables, s.times(), nil)
+		mem.allocate()
+		defer mem.release()
 		o.capture = func(k int, psi []float64, sys *system) {
 			if k != part {
 				return
 			}
 			for i := range out {
-				if out[i] = math.Abs(psi[i]); !finite(out[i]) || slices.ContainsFunc(sys.x, func(x []float64) bool { return !finite(x[i]) }) {
+				out[i] = math.Abs(psi[i])
+				if !finite(out[i]) || slices.ContainsFunc(sys.x, func(x []float64) bool { return !finite(x[i]) }) {
 					out[i] = 0
 				}
 			}

@@ -42,15 +42,17 @@ type net struct {
 }
 
 func newQuasi(b *block, h Hierarchy, seeds *rand.ChaCha8) *quasi {
-	q := &quasi{hierarchy: h, lanes: b.lanes, size: b.size, steps: b.steps, motions: b.ownMotions(), nets: make([]net, 1, 2)}
+	q := &quasi{hierarchy: h, lanes: b.lanes, size: b.size, steps: b.grid.steps, motions: b.model.OwnMotions(), nets: make([]net, 1, 2)}
 	q.nets[0].Source, q.nets[0].InOrder = rand.NewPCG(seeds.Uint64(), seeds.Uint64()), h.Subset
-	if q.padding.Seed(seeds); b.scheme.needs(b.Model).areas {
+	q.padding.Seed(seeds)
+	if b.scheme.needs(b.model).areas {
 		q.nets = append(q.nets, q.nets[0])
 	}
-	for range bridgeRows(float64(b.steps), len(q.nets) > 1) {
-		q.sums = append(q.sums, b.memory.rows(len(q.nets)*q.motions, b.size))
+	q.sums = make([][][]float64, bridgeRows(float64(q.steps), len(q.nets) > 1))
+	for depth := range q.sums {
+		b.memory.rows(&q.sums[depth], len(q.nets)*q.motions, b.size)
 	}
-	q.spare = b.memory.rows(4, sobol.StripLength(b.size, b.lanes))
+	b.memory.rows(&q.spare, 4, sobol.StripLength(b.size, b.lanes))
 	return q
 }
 
@@ -93,7 +95,8 @@ func (q *quasi) Normals(dst []float64) {
 // eachStrip hands use the standard normals of some coordinates, from dim on, a strip at a time.
 func (q *quasi) eachStrip(nets []net, dim int, use func(at int, normals [][]float64)) {
 	for i := range nets {
-		if nets[i].isPadding = dim+i >= sobol.Dimensions; !nets[i].isPadding {
+		nets[i].isPadding = dim+i >= sobol.Dimensions
+		if !nets[i].isPadding {
 			nets[i].Begin(q.size, q.lanes, dim+i)
 		}
 	}
@@ -142,7 +145,8 @@ func (q *quasi) increments(z, areas [][]float64) {
 			return
 		}
 		first, rest, dim := stretch{q.firstPart(s.steps), 2 * s.node}, 2*s.node+1, q.used+s.node*q.motions*len(q.nets)
-		switch half := sobol.Dimensions / 2; {
+		const half = sobol.Dimensions / 2
+		switch {
 		case s.node >= bridgeNodes && len(areas) == 0:
 			first.steps, rest, dim = 1, s.node, sobol.Dimensions
 		case s.node >= bridgeNodes/2 && len(areas) > 0 && dim+2*q.motions > sobol.Dimensions:
@@ -157,7 +161,8 @@ func (q *quasi) increments(z, areas [][]float64) {
 				q.splitWithAreas([4][]float64{row(top+1, first.steps, k, 0), row(top+1, first.steps, k, 1), q.sums[top][k], q.sums[top][q.motions+k]}, first.steps, s.steps, dim+2*k)
 			}
 		}
-		if q.pending[top] = (stretch{s.steps - first.steps, rest}); first.steps == 1 {
+		q.pending[top] = stretch{s.steps - first.steps, rest}
+		if first.steps == 1 {
 			return
 		}
 		q.pending = append(q.pending, first)

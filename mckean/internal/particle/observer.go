@@ -6,52 +6,20 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
-// Over says how an observable reduces a path to a number.
-type Over int
-
-// The reductions.
-const (
-	Final Over = iota
-	Average
-	Maximum
-	Reach // 1 if the maximum is at least 0, and else 0
-)
-
-func (o Over) isPeak() bool { return o == Maximum || o == Reach }
-
-// Observable is a function of one particle's path.
-type Observable struct {
-	Name string
-	Psi  func(out []float64, v *View)
-	Over Over
-	// Interactions make the field that Psi sees.
-	Interactions Interactions
-	// Margin, if set, is a continuous function that is positive where Psi is 1, and
-	// negative where it is 0.
-	Margin func(out []float64, v *View)
-	// X is the grid point of a CDF or a density. Source is the user's own function,
-	// for the store's key.
-	X      float64
-	Source any
-	// Identity, if set, says all that Psi and its Interactions depend on.
-	Identity string
-}
-
-func (o Observable) isPopulationPeak() bool { return o.Over.isPeak() && len(o.Interactions) > 0 }
-
 // observer turns a block's systems into one sample for each lane.
 type observer struct {
-	*block
-	observables []Observable
+	block       *block
+	observables []description.Observable
 	// values has a row for each observable at each time, and adds up over the runs.
-	values     [][]float64
+	values     *[][]float64
 	psi, means []float64
 	watches    []watch
 	alongPath  bool
-	view       View
+	view       description.View
 	err        error
 	// capture, if set, is given each particle's value of each part, which need not be finite.
 	capture func(part int, psi []float64, s *system)
@@ -71,29 +39,37 @@ type reading struct {
 	weight     float64
 }
 
-func newObserver(b *block, observables []Observable, times []float64, values [][]float64) *observer {
+func newObserver(b *block, observables []description.Observable, times []float64, values *[][]float64) *observer {
 	o := &observer{
-		block: b, observables: observables, values: values, psi: b.memory.slice(b.size), means: b.memory.slice(b.lanes),
-		alongPath: slices.ContainsFunc(observables, func(o Observable) bool { return o.Over != Final }),
+		block: b, observables: observables, values: values, watches: make([]watch, len(b.systems)),
+		alongPath: slices.ContainsFunc(observables, func(o description.Observable) bool { return o.Over != description.Final }),
 	}
+	b.memory.row(&o.psi, b.size)
+	b.memory.row(&o.means, b.lanes)
 	for _, s := range b.systems {
 		s.path = make([][]float64, len(observables))
-		o.watches = append(o.watches, watch{readings: s.readingsAt(times), fields: make([]*field, len(observables))})
 	}
+	memories := make([]*fieldMemory, len(observables))
 	for k, observable := range observables {
-		var memory *fieldMemory
 		if len(observable.Interactions) > 0 {
-			memory = b.newFieldMemory(observable.Interactions)
+			memories[k] = b.newFieldMemory(observable.Interactions)
 		}
-		for i, s := range b.systems {
-			if observable.Over != Final {
-				s.path[k] = b.memory.slice(len(s.x[0]))
-			}
-			if memory != nil {
-				o.watches[i].fields[k] = memory.of(s, s.x)
+		for _, s := range b.systems {
+			if observable.Over != description.Final {
+				b.memory.row(&s.path[k], s.size())
 			}
 		}
 	}
+	b.memory.whenAllocated(func() {
+		for i, s := range b.systems {
+			o.watches[i] = watch{readings: s.readingsAt(times), fields: make([]*field, len(observables))}
+			for k, memory := range memories {
+				if memory != nil {
+					o.watches[i].fields[k] = s.fieldOf(memory, s.x)
+				}
+			}
+		}
+	})
 	return o
 }
 
@@ -120,14 +96,14 @@ func (o *observer) run() error {
 	if err := cmp.Or(o.block.run(o.visit), o.err); err != nil {
 		return err
 	}
-	if o.stopped() {
-		return context.Cause(o.ctx)
+	if o.block.stopped() {
+		return context.Cause(o.block.ctx)
 	}
 	return nil
 }
 
 func (o *observer) visit(s *system) {
-	w := &o.watches[slices.Index(o.systems, s)]
+	w := &o.watches[s.index]
 	if s.step == 0 {
 		w.next = 0
 	}
@@ -139,20 +115,20 @@ func (o *observer) visit(s *system) {
 	if len(readings) > 0 && o.err == nil && o.capture == nil {
 		o.err = s.checkFinite()
 	}
-	for k := 0; k < len(o.observables) && (o.alongPath || len(readings) > 0) && o.err == nil && !o.stopped(); k++ {
+	for k := 0; k < len(o.observables) && (o.alongPath || len(readings) > 0) && o.err == nil && !o.block.stopped(); k++ {
 		psi := o.valueNow(s, w, k, len(readings) > 0)
 		if len(readings) > 0 {
-			if tilted, ok := o.source.(*tilted); ok {
-				psi = tilted.weigh(o.psi[:len(psi)], psi)
+			for _, e := range o.block.effects {
+				psi = e.weigh(o.psi[:len(psi)], psi)
 			}
-			o.fold(o.means, float64(o.lanes)/float64(len(psi)), psi)
+			fold(o.means, float64(o.block.lanes)/float64(len(psi)), psi, o.block.scratch.spare)
 		}
 		for _, r := range readings {
 			if o.capture != nil {
 				o.capture(r.time*len(o.observables)+k, psi, s)
 				continue
 			}
-			row := o.values[r.time*len(o.observables)+k]
+			row := (*o.values)[r.time*len(o.observables)+k]
 			simd.AddScaled(row, row, s.weight*r.weight, o.means)
 		}
 	}
@@ -162,7 +138,7 @@ func (o *observer) visit(s *system) {
 func (o *observer) evaluate(s *system, w *watch, k int) []float64 {
 	psi, f := o.psi[:len(s.x[0])], w.fields[k]
 	if f == nil {
-		o.view = View{Time: s.time(), X: s.x, Param: s.field.whole.Param, Alive: s.alive}
+		o.view = description.View{Time: s.time(), X: s.x, Param: s.field.whole.Param, Alive: s.alive}
 		o.observables[k].Psi(psi, &o.view)
 		return psi
 	}
@@ -177,17 +153,17 @@ func (o *observer) evaluate(s *system, w *watch, k int) []float64 {
 // particle's value, were the path to end here.
 func (o *observer) valueNow(s *system, w *watch, k int, wanted bool) []float64 {
 	over, running := o.observables[k].Over, s.path[k]
-	if over.isPeak() && s.step == 0 {
+	if over.IsPeak() && s.step == 0 {
 		copy(running, o.evaluate(s, w, k))
-	} else if over.isPeak() && s.jumps != nil {
+	} else if over.IsPeak() && len(s.model.Jumps) > 0 { // the step ended with its jumps, after peaks had looked
 		simd.Max(running, running, o.evaluate(s, w, k))
 	}
 	switch {
-	case over == Average:
+	case over == description.Average:
 		return o.average(s, running, o.evaluate(s, w, k), wanted)
-	case !wanted || over == Maximum:
+	case !wanted || over == description.Maximum:
 		return running
-	case over == Reach:
+	case over == description.Reach:
 		reached := o.psi[:len(running)]
 		clear(reached)
 		simd.LessEqual(reached, reached, running)
@@ -202,10 +178,10 @@ func (o *observer) average(s *system, running, psi []float64, wanted bool) []flo
 		switch {
 		case step < 0 || step == s.totalSteps():
 			return 0
-		case s.knots == nil:
+		case s.block.grid.knots == nil:
 			return 0.5 / float64(s.totalSteps())
 		}
-		return (s.timeAfter(step+1) - s.timeAfter(step)) / (2 * s.T)
+		return (s.timeAfter(step+1) - s.timeAfter(step)) / (2 * s.model.T)
 	}
 	ahead := half(s.step)
 	if s.step == 0 {
@@ -216,6 +192,6 @@ func (o *observer) average(s *system, running, psi []float64, wanted bool) []flo
 	if !wanted || ahead == 0 {
 		return running
 	}
-	simd.Combine(psi, s.T/s.time(), running, -ahead*s.T/s.time(), psi)
+	simd.Combine(psi, s.model.T/s.time(), running, -ahead*s.model.T/s.time(), psi)
 	return psi
 }

@@ -21,8 +21,10 @@ type Recording struct {
 func (s *Sampler) Record(ctx context.Context, seed uint64, term batch.Term) ([]*Recording, error) {
 	// No batch has a negative number, so this stream is no sample's.
 	job := batch.Job{Term: term, Number: -1}
-	b := s.newBlock(ctx, s.Hierarchy.shapes(term), 1, job.Stream(seed))
-	defer b.memory.release()
+	var mem memory
+	b := s.newBlock(ctx, &mem, s.Hierarchy.shapes(term), 1, job.Stream(seed))
+	mem.allocate()
+	defer mem.release()
 	var all []*Recording
 	groups := map[*system][]*Recording{}
 	for _, sys := range b.systems {

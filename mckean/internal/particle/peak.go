@@ -2,7 +2,9 @@ package particle
 
 import (
 	"math"
+	"slices"
 
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
@@ -13,13 +15,14 @@ import (
 // of them, where E is standard exponential. ψ is tried there, for the direction in
 // which it rises. That gives weak order 1, where the grid alone gives ½.
 type peaks struct {
-	observables []Observable
+	noEffect
+	observables []description.Observable
 	walls       *walls
 	// As long as a chunk: states to try, ψ's rise along each motion, and values of ψ.
 	trial, rise, values [][]float64
 	// These are the same rows, cut to the chunk in hand.
 	x, up, psi [][]float64
-	view       View
+	view       description.View
 	// together says that ψ is of the population, so that its particles are tried as one.
 	together bool
 	// fields holds, for each observable that has interactions, those of the states to try.
@@ -27,24 +30,26 @@ type peaks struct {
 	memory []*fieldMemory
 }
 
-// probeReaches are the distances, in standard deviations of a step, at which ψ is
+// slopeDistances are the distances, in standard deviations of a step, at which ψ is
 // compared to find its rise. The long one finds an indicator's edge wherever the
 // bridge could reach it, and has little weight where the short one sees a slope.
-var probeReaches = [...]struct{ distance, weight float64 }{{1, 1}, {3, 1.0 / 8}}
+var slopeDistances = [...]struct{ distance, weight float64 }{{1, 1}, {3, 1.0 / 8}}
 
 // peakRows are three for values of ψ, and six for normalise.
 const peakRows = 9
 
-func newPeaks(b *block, observables []Observable, bounds *walls) *peaks {
-	d, chunk := len(b.Initial), b.widest
+func newPeaks(b *block, observables []description.Observable, bounds *walls) *peaks {
+	d := len(b.model.Initial)
 	p := &peaks{
 		observables: observables, walls: bounds,
-		trial: b.memory.rows(d, chunk), rise: b.memory.rows(b.motions(), chunk), values: b.memory.rows(peakRows, chunk),
-		x: make([][]float64, d), up: make([][]float64, b.motions()), psi: make([][]float64, peakRows),
+		x: make([][]float64, d), up: make([][]float64, b.model.Motions()), psi: make([][]float64, peakRows),
 		fields: map[*system][]*field{}, memory: make([]*fieldMemory, len(observables)),
 	}
+	b.memory.rows(&p.trial, d, b.widest)
+	b.memory.rows(&p.rise, b.model.Motions(), b.widest)
+	b.memory.rows(&p.values, peakRows, b.widest)
 	for k, o := range observables {
-		if o.isPopulationPeak() {
+		if o.IsPopulationPeak() {
 			p.memory[k] = b.newFieldMemory(o.Interactions)
 		}
 	}
@@ -54,15 +59,15 @@ func newPeaks(b *block, observables []Observable, bounds *walls) *peaks {
 // try sets out to observable k at the states x.
 func (p *peaks) try(out []float64, s *system, c *chunk, k int, x [][]float64, time float64) {
 	if &x[0] == &p.x[0] {
-		s.clip(x)
+		s.model.Clip(x)
 	}
-	p.view = View{Time: time, X: x, Param: c.view.Param, Alive: c.view.Alive}
+	p.view = description.View{Time: time, X: x, Param: c.view.Param, Alive: c.view.Alive}
 	if memory := p.memory[k]; memory != nil {
 		if p.fields[s] == nil {
 			p.fields[s] = make([]*field, len(p.observables))
 		}
 		if p.fields[s][k] == nil {
-			p.fields[s][k] = memory.of(s, p.trial)
+			p.fields[s][k] = s.fieldOf(memory, p.trial)
 		}
 		for j, row := range x {
 			copy(p.x[j], row)
@@ -80,22 +85,22 @@ func (p *peaks) afterMove(s *system, c *chunk) {
 		}
 	}
 	for k, o := range p.observables {
-		if !o.Over.isPeak() {
+		if !o.Over.IsPeak() {
 			continue
 		}
 		running, end, between := s.path[k][c.low:c.high], p.psi[0], p.psi[1]
 		p.try(end, s, c, k, c.view.X, s.timeAfter(s.step+1))
 		simd.Max(running, running, end)
-		if len(c.z) == 0 || o.isPopulationPeak() && s.Common == 0 {
+		if len(c.z) == 0 || o.IsPopulationPeak() && s.model.Common == 0 {
 			continue
 		}
-		p.together = o.isPopulationPeak()
+		p.together = o.IsPopulationPeak()
 		p.findRise(s, c, k)
 		p.overshoot(s, c)
 		p.try(between, s, c, k, p.x, s.time()+s.clock.dt/2)
 		for i, value := range between {
 			// With its noise frozen, a bridge can leave the states where ψ is defined.
-			if value > running[i] && finite(value) && (c.view.Alive == nil || c.view.Alive[i] > 0 || o.isPopulationPeak()) {
+			if value > running[i] && finite(value) && (c.view.Alive == nil || c.view.Alive[i] > 0 || o.IsPopulationPeak()) {
 				running[i] = value
 			}
 		}
@@ -105,9 +110,9 @@ func (p *peaks) afterMove(s *system, c *chunk) {
 // share returns how much of motion k moves ψ. A population's own motions move it as their
 // mean does, which in a net is hardly at all.
 func (p *peaks) share(s *system, k int) float64 {
-	if !p.together || k >= s.ownMotions() {
+	if !p.together || k >= s.model.OwnMotions() {
 		return 1
-	} else if _, isNet := s.source.(*quasi); isNet {
+	} else if s.block.isNet {
 		return 0
 	}
 	return 1 / math.Sqrt(float64(s.particles))
@@ -115,21 +120,21 @@ func (p *peaks) share(s *system, k int) float64 {
 
 // findRise sets up[k] to the rise of ψ along motion k, about the middle of the step.
 func (p *peaks) findRise(s *system, c *chunk, observable int) {
-	reaches, end, tried := probeReaches[:], p.psi[0], p.psi[1]
-	if p.observables[observable].Over == Reach { // its ψ has a slope everywhere
-		reaches = reaches[:1]
+	distances, end, tried := slopeDistances[:], p.psi[0], p.psi[1]
+	if p.observables[observable].Over == description.Reach { // its ψ has a slope everywhere
+		distances = distances[:1]
 	}
 	for k, rise := range p.up {
 		clear(rise)
-		if s.Sigma != nil && s.Noises == 0 && s.Sigma[k] == 0 {
+		if s.model.Sigma != nil && s.model.Noises == 0 && s.model.Sigma[k] == 0 {
 			continue
 		}
-		for _, reach := range reaches {
+		for _, at := range distances {
 			for _, sign := range [2]float64{1, -1} {
 				for j, x := range p.x {
 					simd.Affine(x, 0.5, c.before[j], 0)
 					if sigma := s.noiseColumn(c, j, k); sigma != nil {
-						simd.Step(x, 0.5, c.view.X[j], sign*reach.distance*math.Sqrt(s.clock.dt)*p.share(s, k), sigma)
+						simd.Step(x, 0.5, c.view.X[j], sign*at.distance*math.Sqrt(s.clock.dt)*p.share(s, k), sigma)
 					} else {
 						simd.AddScaled(x, x, 0.5, c.view.X[j])
 					}
@@ -140,7 +145,7 @@ func (p *peaks) findRise(s *system, c *chunk, observable int) {
 				simd.Sub(isFinite, tried, tried)
 				simd.Equal(isFinite, isFinite, isFinite)
 				simd.Where(tried, isFinite, tried)
-				simd.AddScaled(rise, rise, sign*reach.weight, tried)
+				simd.AddScaled(rise, rise, sign*at.weight, tried)
 			}
 		}
 	}
@@ -152,11 +157,11 @@ func (p *peaks) overshoot(s *system, c *chunk) {
 	p.normalise(s, c, beyond)
 	clear(moved)
 	for k, up := range p.up {
-		if s.Noises > 0 {
+		if s.model.Noises > 0 {
 			z := c.z[k]
 			if share := p.share(s, k); share < 1 {
 				z = p.x[0]
-				s.fold(z[:s.width], share, c.z[k])
+				fold(z[:s.width], share, c.z[k], s.block.scratch.spare)
 				simd.Repeat(z, s.width)
 			}
 			simd.Mul(p.x[0], up, z)
@@ -179,7 +184,8 @@ func (p *peaks) overshoot(s *system, c *chunk) {
 		beyond[i], moved[i] = (beyond[i]-math.Abs(m))/2, 0.5+math.Copysign(0.5, m)
 	}
 	for k, up := range p.up {
-		if simd.Mul(up, up, beyond); p.together {
+		simd.Mul(up, up, beyond)
+		if p.together {
 			simd.Affine(up, p.share(s, k), up, 0)
 		}
 	}
@@ -201,7 +207,7 @@ func (p *peaks) normalise(s *system, c *chunk, e []float64) {
 	steepest, size, steeper, own, spare := p.psi[3], p.psi[4], p.psi[5], p.psi[6], [2][]float64{p.psi[7], p.psi[8]}
 	first, bounds := 0, p.walls
 	if p.together { // only a common motion has one variate for all
-		first, bounds = s.ownMotions(), nil
+		first, bounds = s.model.OwnMotions(), nil
 	}
 	simd.Abs(steepest, p.up[first])
 	bounds.variates(e, s, c, first, p.up[first], spare)
@@ -231,24 +237,6 @@ func (p *peaks) normalise(s *system, c *chunk, e []float64) {
 	}
 }
 
-// noiseColumn returns the coefficient of motion k in coordinate j, or nil for none.
-func (s *system) noiseColumn(c *chunk, j, k int) []float64 {
-	switch {
-	case s.Noises > 0:
-		return c.diffusion[j*s.Noises+k]
-	case j == k:
-		return c.diffusion[j]
-	}
-	return nil
-}
-
-// showSigma puts constant noise where a Diffusion would write it.
-func (b *block) showSigma() {
-	if b.Diffusion.given() {
-		return
-	}
-	b.scratch.diffusion = b.memory.rows(len(b.Sigma), b.widest)
-	for j, row := range b.scratch.diffusion {
-		simd.Fill(row, b.Sigma[j])
-	}
+func hasPeaks(observables []description.Observable) bool {
+	return slices.ContainsFunc(observables, func(o description.Observable) bool { return o.Over.IsPeak() })
 }

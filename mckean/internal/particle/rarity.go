@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 )
 
 // rarity is the share of particles that something rests on. Systems much smaller than
@@ -19,16 +20,16 @@ type rarity struct {
 }
 
 const (
-	// seldom is a share that systems of the default size seldom hold.
-	seldom = 1.0 / 32
+	// rareShare is one that systems of the default size seldom hold.
+	rareShare = 1.0 / 32
 	// A small trial shows that nothing is rare. Only if it cannot is a large one made,
 	// which sees down to 1 in 50,000 in a few milliseconds.
 	smallTrial, largeTrial = 1 << 7, 1 << 17
 	largePairTrial         = 1 << 11
 )
 
-// probeRarity leaves a trial that fails for sampling to meet again and report.
-func (s *Sampler) probeRarity(ctx context.Context) rarity {
+// findRarity leaves a trial that fails for sampling to meet again and report.
+func (s *Sampler) findRarity(ctx context.Context) rarity {
 	m, found := s.Model, rarity{1, 1}
 	_ = batch.Guard(func() error {
 		for _, law := range slices.Concat(m.Initial, m.Param) {
@@ -46,16 +47,16 @@ func (s *Sampler) probeRarity(ctx context.Context) rarity {
 		if m.Draw != nil || m.Start != nil {
 			found.start = min(found.start, rarestOf(func(particles int) []float64 { return s.drawnShares(ctx, particles) }))
 		}
-		if m.Interactions.has(Averages) {
+		if m.Interactions.Has(description.Averages) {
 			found.field = rarestOf(func(particles int) []float64 {
-				if m.Interactions.has(Pair) {
+				if m.Interactions.Has(description.Pair) {
 					particles = min(particles, largePairTrial)
 				}
 				return s.averagedShares(ctx, particles)
 			})
 		}
 		for _, stage := range m.Interactions {
-			if stage.Kind == Pair {
+			if stage.Kind == description.Pair {
 				found.field = min(found.field, s.partnerShare(ctx, stage))
 			}
 		}
@@ -65,10 +66,10 @@ func (s *Sampler) probeRarity(ctx context.Context) rarity {
 }
 
 // lawRarity returns about the probability that a law leaves its median, or 1 if it never does.
-func lawRarity(law Law) float64 {
-	median := quantile(law, 0.5)
+func lawRarity(law description.Law) float64 {
+	median := description.Quantile(law, 0.5)
 	for tail := 0.25; tail > 0x1p-50; tail /= 2 {
-		if quantile(law, tail) != median || quantile(law, 1-tail) != median {
+		if description.Quantile(law, tail) != median || description.Quantile(law, 1-tail) != median {
 			return tail
 		}
 	}
@@ -77,7 +78,7 @@ func lawRarity(law Law) float64 {
 
 // rarestOf returns the least share that is not zero, from a trial of so many particles.
 func rarestOf(shares func(particles int) []float64) float64 {
-	if !slices.ContainsFunc(shares(smallTrial), func(share float64) bool { return share <= seldom }) {
+	if !slices.ContainsFunc(shares(smallTrial), func(share float64) bool { return share <= rareShare }) {
 		return 1
 	}
 	return slices.Min(append(slices.DeleteFunc(shares(largeTrial), func(share float64) bool { return share == 0 }), 1))
@@ -106,14 +107,15 @@ func (s *Sampler) drawnShares(ctx context.Context, particles int) (shares []floa
 // averagedShares returns the largest unusual share that each averaged function has on the way.
 func (s *Sampler) averagedShares(ctx context.Context, particles int) []float64 {
 	const steps = 4
-	shares := make([]float64, s.Model.Interactions.fields())
+	shares := make([]float64, s.Model.Interactions.Fields())
 	_ = s.trial(ctx, particles, steps, 1, func(sys *system) {
 		if sys.step == steps {
 			sys.field.compute(sys.field.views[0].Time) // the other visits find what the step before saw
 		}
-		for _, stage := range sys.Interactions {
-			for k := stage.fields; k < stage.fields+stage.Outputs; k++ {
-				if shares[k] = max(shares[k], unusualShare(sys.field.values[k])); stage.Kind != Averages {
+		for _, stage := range sys.model.Interactions {
+			for k := stage.Sees.Field; k < stage.Sees.Field+stage.Outputs; k++ {
+				shares[k] = max(shares[k], unusualShare(sys.field.values[k]))
+				if stage.Kind != description.Averages {
 					shares[k] = 1
 				}
 			}
@@ -123,20 +125,20 @@ func (s *Sampler) averagedShares(ctx context.Context, particles int) []float64 {
 }
 
 // partnerShare returns the share of partners that carry a kernel at the start, which
-// is small for a narrow one. It is small too if a particle's own term dwarfs the others.
-func (s *Sampler) partnerShare(ctx context.Context, f *Function) float64 {
+// is small for a narrow one. It is small too if a particle's own term is far larger than the others.
+func (s *Sampler) partnerShare(ctx context.Context, f *description.Function) float64 {
 	const particles = 256 // 65,000 pairs, for about a millisecond; and one chunk
 	b, share := s.trialBlock(ctx, particles, 1, 1), 1.0
 	defer b.memory.release()
-	_ = b.start() // it fails only when ctx ends
+	b.start()
 	field := b.systems[0].field
-	if f.fields > 0 {
+	if f.Sees.Field > 0 {
 		field.compute(0)
 	}
 	seen, _ := field.seenBy(f, 0)
 	out, twice := table(f.Outputs, particles), [][]float64{}
 	for _, row := range f.Reads {
-		twice = append(twice, slices.Repeat(seen.row(row), 2))
+		twice = append(twice, slices.Repeat(seen.Row(row), 2))
 	}
 	own, sum, squares := make([]float64, f.Outputs), make([]float64, f.Outputs), make([]float64, f.Outputs)
 	for shift := 0; shift < particles && ctx.Err() == nil; shift++ {

@@ -3,6 +3,7 @@ package particle
 import (
 	"errors"
 
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
@@ -14,15 +15,15 @@ import (
 // The field is computed afresh at each stage. Both take the same random time, if the model varies in time.
 type rungeKutta struct{}
 
-// NewRungeKutta returns that scheme, or why its order would not hold.
-func NewRungeKutta(s *Sampler) (Scheme, error) {
+// newRungeKutta returns that scheme, or why its order would not hold.
+func newRungeKutta(s *Sampler) (Scheme, error) {
 	why := ""
 	switch m := s.Model; {
-	case m.Diffusion.given():
+	case m.Diffusion.Given():
 		why = "needs constant noise, and this model's varies"
 	case len(m.Walls) > 0 || len(m.Jumps) > 0:
 		why = "would lose its order at this model's walls or jumps"
-	case s.hasPeaks():
+	case hasPeaks(s.Observables):
 		why = "would lose its order on an exit or a path's maximum"
 	default:
 		return rungeKutta{}, nil
@@ -32,7 +33,9 @@ func NewRungeKutta(s *Sampler) (Scheme, error) {
 
 func (rungeKutta) Orders() (weak, strong float64) { return 2, 1.5 }
 
-func (rungeKutta) needs(m *Model) needs { return needs{kept: len(m.Initial), sweeps: 2, areas: true} }
+func (rungeKutta) needs(m *description.Model) needs {
+	return needs{kept: len(m.Initial), sweeps: 2, areas: true}
+}
 
 func (rungeKutta) step(s *system) {
 	for j, x := range s.x {

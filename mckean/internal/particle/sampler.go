@@ -10,15 +10,17 @@ import (
 	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/moments"
+	"github.com/meanfield/meanfield/mckean/internal/probe"
 )
 
 // Sampler draws the differences of a model's observables. It is a batch.Sampler.
 type Sampler struct {
-	Model       *Model
+	Model       *description.Model
 	Scheme      Scheme
 	Hierarchy   Hierarchy
-	Observables []Observable
+	Observables []description.Observable
 	// Band is how many of the parts before it each part needs its covariance with.
 	Band int
 	// readAt is what ReadAt was given. curve is set if that is several times.
@@ -26,30 +28,30 @@ type Sampler struct {
 	// tilt, if set, is the change of measure for importance sampling.
 	tilt  *tilt
 	curve *curve
+	// study is shared with the sampler's copies.
+	study *study
+	// oneCommonPath gives every system the same common motions, for a trial.
+	oneCommonPath bool
 }
 
-// Prepare tries the functions of a checked model, and picks the scheme for it.
-func (s *Sampler) Prepare(newScheme func(*Sampler) (Scheme, error)) (err error) {
-	m := s.Model
-	m.Interactions, s.Observables = m.Interactions.linked(), slices.Clone(s.Observables)
-	for _, f := range []*Function{&m.Drift, &m.Diffusion} {
-		f.fields, f.own = m.Interactions.fields(), m.Interactions.own()
-	}
-	for _, f := range m.Jumps {
-		f.fields = m.Interactions.fields()
-	}
+// Prepare tries the functions of a checked model, probes for its facts if they are not known,
+// and makes the scheme of a name.
+func (s *Sampler) Prepare(scheme string) (err error) {
+	m := s.Model.Numbered()
+	s.Model, s.Observables, s.study = m, slices.Clone(s.Observables), &study{probesTime: m.Facts == nil}
 	for k, o := range s.Observables {
-		s.Observables[k].Interactions = o.Interactions.linked()
+		s.Observables[k].Interactions = o.Interactions.Numbered()
 	}
-	if err := s.checkWrites(); err != nil {
+	if err := probe.Check(m, s.Observables); err != nil {
 		return err
 	}
-	if err := m.checkParity(); err != nil {
-		return err
+	if m.Facts == nil {
+		m.Facts = probe.Facts(m)
 	}
-	m.noiseSizes = m.measureNoise()
-	s.Model.study = &studyLock{}
-	s.Scheme, err = newScheme(s)
+	if m.Noises > 0 && len(m.Walls) > 0 {
+		s.study.noiseSizes = probe.NoiseSizes(m)
+	}
+	s.Scheme, err = schemes[scheme](s)
 	return err
 }
 
@@ -63,9 +65,9 @@ func (s *Sampler) Corrections() (list []any) {
 	}
 	m := s.Model
 	scheme, _ := s.Scheme.(milstein)
-	add(m.timing.varies, "random times")
-	add(m.Tamed && slices.ContainsFunc(m.tamingLengths, func(l float64) bool { return l != 1 }), "taming lengths", m.tamingLengths)
-	add(s.hasPeaks(), "bridges")
+	add(s.study.randomTimes, "random times")
+	add(m.Tamed && slices.ContainsFunc(s.study.tamingLengths, func(l float64) bool { return l != 1 }), "taming lengths", s.study.tamingLengths)
+	add(hasPeaks(s.Observables), "bridges")
 	add(scheme.readsOwn, "own values")
 	add(s.readAt != nil, fmt.Sprint("times ", s.readAt), s.Band)
 	if s.curve != nil {
@@ -79,10 +81,18 @@ func (s *Sampler) Orders() (weak, strong float64) {
 	weak, strong = s.Scheme.Orders()
 	// Two grids disagree on whether a path is absorbed about once in N times. And a jump meets
 	// a state that noise, or another jump, has moved on since its own time.
-	if m := s.Model; m.Absorbs() || len(m.Jumps) > 0 && (m.Diffusion.given() || m.jumpsVary()) {
+	if m := s.Model; m.Absorbs() || len(m.Jumps) > 0 && (m.Diffusion.Given() || m.Facts.JumpsVary) {
 		strong = 0.5
 	}
 	return weak, strong
+}
+
+// DefaultOrder returns the strong order that a model whose facts are known has by default.
+func DefaultOrder(m *description.Model) float64 {
+	s := Sampler{Model: m}
+	s.Scheme, _ = schemes[DefaultScheme(m)](&s) // the default suits any model
+	_, strong := s.Orders()
+	return strong
 }
 
 // Smoothness returns the share of the partitioning sampler's gain in rate that can be
@@ -100,7 +110,8 @@ func (s *Sampler) Smoothness() float64 {
 func (s *Sampler) IndicatorRates() (inP, inN float64) {
 	for _, o := range s.Observables {
 		if s.Model.Common > 0 && len(o.Interactions) > 0 {
-			if inP = 0.5; o.Over.isPeak() {
+			inP = 0.5
+			if o.Over.IsPeak() {
 				inN = 0.5
 			}
 		}
@@ -110,11 +121,7 @@ func (s *Sampler) IndicatorRates() (inP, inN float64) {
 
 // Interacts reports whether anything depends on the other particles.
 func (s *Sampler) Interacts() bool {
-	return len(s.Model.Interactions) > 0 || slices.ContainsFunc(s.Observables, func(o Observable) bool { return len(o.Interactions) > 0 })
-}
-
-func (s *Sampler) hasPeaks() bool {
-	return slices.ContainsFunc(s.Observables, func(o Observable) bool { return o.Over.isPeak() })
+	return len(s.Model.Interactions) > 0 || slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return len(o.Interactions) > 0 })
 }
 
 const (
@@ -126,7 +133,7 @@ const (
 
 // lanesIn returns the largest power of two of systems that fit in values particles, or 1.
 func (s *Sampler) lanesIn(values, particles float64) int64 {
-	if s.Model.timing.varies {
+	if s.study.randomTimes { // a call has one time for all its particles
 		return 1
 	}
 	return 1 << (bits.Len64(uint64(max(values/particles, 1))) - 1)
@@ -138,13 +145,13 @@ func (s *Sampler) Cost(term batch.Term) batch.Cost {
 	particles := shapes[0].particles
 	cost := batch.Cost{Steps: shapes[0].steps, Grain: min(s.lanesIn(grainValues, particles), 16)}
 	add := func(sh shape, runs float64) {
-		jumps := s.Model.expectedJumps() // each counts as a step
+		jumps := s.Model.ExpectedJumps() // each counts as a step
 		sweeps := sh.steps * s.Scheme.needs(s.Model).sweeps
 		cost.Size += runs * sh.groups * sh.particles * (sweeps + jumps)
 		cost.Work += runs * sh.groups * (math.Pow(sh.particles, s.Hierarchy.GammaP)*sweeps + sh.particles*jumps)
 		for _, o := range s.Observables {
-			if readings := float64(max(len(s.times()), 1)); o.Interactions.has(Pair) {
-				if o.Over != Final {
+			if readings := float64(max(len(s.times()), 1)); o.Interactions.Has(description.Pair) {
+				if o.Over != description.Final {
 					readings = sh.steps
 				}
 				cost.Work += runs * sh.groups * sh.particles * sh.particles * min(readings, sh.steps)
@@ -160,42 +167,65 @@ func (s *Sampler) Cost(term batch.Term) batch.Cost {
 	for _, sh := range sketches {
 		add(sh, float64(s.curve.sketches))
 	}
-	cost.Bytes = 8 * max(particles, blockValues) * s.rowsNeeded(slices.Concat(shapes, sketches))
+	cost.Bytes = s.bytesFor(shapes, sketches)
 	return cost
 }
 
-// rowsNeeded bounds the number of values that a block keeps for each particle.
-func (s *Sampler) rowsNeeded(shapes []shape) float64 {
-	m := s.Model
-	d, each := len(m.Initial), len(m.Initial)+m.motions()+1
-	ofField := func(stages Interactions) int { return stages.fields() + stages.gathered(d+len(m.Param)) }
-	shared := len(m.Param) + ofField(m.Interactions) + 1
-	for _, o := range s.Observables {
-		if shared += ofField(o.Interactions); o.Over != Final {
-			each++
+// bytesFor returns what the parts of a batch's simulation claim.
+func (s *Sampler) bytesFor(shapes, sketches []shape) float64 {
+	// An index may be absurd. Beyond this size, memory is taken as linear in P and flat in N.
+	const largest = 1 << 40
+	lanes, inP, inN := s.lanesIn(blockValues, shapes[0].particles), max(shapes[0].particles/largest, 1), max(shapes[0].steps/largest, 1)
+	reduced := func(shapes []shape) (all []shape) {
+		for _, sh := range shapes {
+			all = append(all, shape{sh.groups, math.Ceil(min(sh.particles/inP, largest)), math.Ceil(min(sh.steps/inN, largest)), sh.weight})
 		}
-		if o.isPopulationPeak() { // a chunk is then a whole system
-			shared += 3*ofField(o.Interactions) + d*(m.motions()+4) + m.motions() + 4
-		}
+		return all
 	}
-	if s.hasPeaks() || len(m.Walls) > 0 {
-		each += 2*m.motions() + 1
+	if !finite(inP + inN) {
+		return math.Inf(1)
 	}
-	for _, f := range m.Jumps {
-		shared += 2 + earlyJumps(s.Hierarchy.Quasi)*(1+len(f.Marks))
-		each += (1 + len(f.Marks)) * int(math.Ceil(f.Rate*m.T/shapes[len(shapes)-1].steps))
-	}
-	needs, path := s.Scheme.needs(m), m.motions()
-	if shared += needs.kept; needs.areas {
-		each, path = each+m.motions(), 2*path
-	}
-	if s.Hierarchy.Quasi {
-		shared += path * bridgeRows(shapes[0].steps, needs.areas)
-	}
+	return inP * s.newSimulation(context.Background(), reduced(shapes), reduced(sketches), int(lanes), [32]byte{}).memory.bytes()
+}
+
+// simulation is all that draws a batch, a block of samples at a time.
+type simulation struct {
+	memory memory
+	// Each of the runs adds to the values, which have a row for each part of the quantity.
+	runs   []*observer
+	values [][]float64
+}
+
+func (s *Sampler) newSimulation(ctx context.Context, shapes, sketches []shape, lanes int, stream [32]byte) *simulation {
+	sim := &simulation{}
+	sim.memory.rows(&sim.values, s.parts(), lanes)
+	b := s.newBlock(ctx, &sim.memory, shapes, lanes, stream)
 	if s.tilt != nil {
-		return float64(2*(len(shapes)*each+shared) + len(s.tilt.Shifts) + 2*m.motions() + 4)
+		addTilt(b, s.tilt)
+		s.addPopulation(b, shapes, sha256.Sum256(stream[:]))
 	}
-	return float64(len(shapes)*each + shared)
+	sim.runs = []*observer{newObserver(b, s.Observables, s.times(), &sim.values)}
+	if sketches != nil {
+		b := s.sketcher().newBlock(ctx, &sim.memory, sketches, lanes, sha256.Sum256(stream[:]))
+		sim.runs = append(sim.runs, slices.Repeat([]*observer{newObserver(b, s.Observables, s.times(), &sim.values)}, s.curve.sketches)...)
+	}
+	return sim
+}
+
+// draw sets the values to a fresh sample in each lane.
+func (sim *simulation) draw() error {
+	for _, row := range sim.values {
+		clear(row)
+	}
+	for _, o := range sim.runs {
+		if err := o.run(); err != nil {
+			return err
+		}
+	}
+	if !sim.runs[0].block.allFinite(sim.values) {
+		return errUndefined
+	}
+	return nil
 }
 
 // Sample implements batch.Sampler.
@@ -205,30 +235,16 @@ func (s *Sampler) Sample(ctx context.Context, seed uint64, job batch.Job) (momen
 }
 
 func (s *Sampler) sample(ctx context.Context, seed uint64, job batch.Job, shapes, sketches []shape) (moments.Vector, error) {
-	lanes, stream := min(s.lanesIn(blockValues, shapes[0].particles), job.Samples), job.Stream(seed)
-	b := s.newTiltedBlock(ctx, shapes, int(lanes), stream)
-	defer b.release()
-	values := b.memory.rows(s.parts(), int(lanes))
-	runs := []*observer{newObserver(b, s.Observables, s.times(), values)}
-	if sketches != nil {
-		b := s.sketcher().newBlock(ctx, sketches, int(lanes), sha256.Sum256(stream[:]))
-		defer b.memory.release()
-		runs = append(runs, slices.Repeat([]*observer{newObserver(b, s.Observables, s.times(), values)}, s.curve.sketches)...)
-	}
+	lanes := min(s.lanesIn(blockValues, shapes[0].particles), job.Samples)
+	sim := s.newSimulation(ctx, shapes, sketches, int(lanes), job.Stream(seed))
+	sim.memory.allocate()
+	defer sim.memory.release()
 	total := moments.New(s.parts(), s.Band)
 	for left := job.Samples; left > 0; left -= lanes {
-		for _, row := range values {
-			clear(row)
+		if err := sim.draw(); err != nil {
+			return total, located(ctx, err, job.Term, seed)
 		}
-		for _, o := range runs {
-			if err := o.run(); err != nil {
-				return total, located(ctx, err, job.Term, seed)
-			}
-		}
-		if slices.ContainsFunc(values, func(row []float64) bool { return !b.finite(row) }) {
-			return total, located(ctx, errUndefined, job.Term, seed)
-		}
-		total.Add(window(values, 0, int(min(left, lanes))))
+		total.Add(window(sim.values, 0, int(min(left, lanes))))
 	}
 	return total, nil
 }

@@ -11,13 +11,24 @@ import (
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
-// tame divides the drift b by √(1 + Σ (bⱼ·dt/Lⱼ)²), so that it moves coordinate j
-// by less than its length Lⱼ in a step.
-func (s *system) tame(drift [][]float64) {
-	n := len(drift[0])
-	norm, scaled := s.scratch.spare[:n], s.scratch.taming[:n]
+// taming is the effect that divides the drift b by √(1 + Σ (bⱼ·dt/Lⱼ)²), so that it moves
+// coordinate j by less than its length Lⱼ in a step.
+type taming struct {
+	noEffect
+	norm, scaled []float64
+}
+
+func newTaming(b *block) *taming {
+	t := &taming{}
+	b.memory.row(&t.norm, b.widest)
+	b.memory.row(&t.scaled, b.widest)
+	return t
+}
+
+func (t *taming) beforeMove(s *system, c *chunk) {
+	drift, norm, scaled := c.drift, t.norm[:c.high-c.low], t.scaled[:c.high-c.low]
 	for j, b := range drift {
-		if length := s.tamingLengths[j]; length != 1 {
+		if length := s.block.study.tamingLengths[j]; length != 1 {
 			simd.Affine(scaled, 1/length, b, 0)
 			b = scaled
 		}
@@ -34,7 +45,7 @@ func (s *system) tame(drift [][]float64) {
 	}
 }
 
-// measureLengths returns twice the distance that a particle strays from its start, in
+// measureLengths returns twice the distance that a particle moves from its start, in
 // each coordinate. So taming is the same in any units, and about any origin. It
 // follows a few particles with no taming, on finer grids until two agree.
 func (s *Sampler) measureLengths(ctx context.Context) []float64 {
@@ -43,22 +54,25 @@ func (s *Sampler) measureLengths(ctx context.Context) []float64 {
 		fewestSteps = 64
 		mostSteps   = 1 << 16 // a tenth of a second
 	)
+	if !s.Model.Tamed || s.Model.TamingLength != 0 {
+		return slices.Repeat([]float64{s.Model.TamingLength}, len(s.Model.Initial))
+	}
 	untamed, model := *s, *s.Model
 	untamed.Model, model.Tamed = &model, false
 	start, _ := s.starts(ctx, particles)
 	travel := func(steps int) (lengths []float64) {
-		strayed := table(len(model.Initial), particles)
+		furthest := table(len(model.Initial), particles)
 		err := untamed.trial(ctx, particles, steps, 1, func(sys *system) {
 			for j, x := range sys.x {
 				for i := range x {
-					strayed[j][i] = max(strayed[j][i], math.Abs(x[i]-start[j][i]))
+					furthest[j][i] = max(furthest[j][i], math.Abs(x[i]-start[j][i]))
 				}
 			}
 		})
 		if err != nil {
 			return nil
 		}
-		for _, row := range strayed {
+		for _, row := range furthest {
 			lengths = append(lengths, 2*floats.Sum(row)/particles)
 		}
 		return lengths

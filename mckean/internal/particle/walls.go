@@ -5,31 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
-
-// Wall mirrors mckean.Wall.
-type Wall struct {
-	Coordinate    int
-	At            float64
-	Upper, Absorb bool
-}
-
-// inward is the direction in which the wall pushes.
-func (w Wall) inward() float64 {
-	if w.Upper {
-		return -1
-	}
-	return 1
-}
-
-// distance is negative beyond the wall.
-func (w Wall) distance(x float64) float64 { return w.inward() * (x - w.At) }
-
-// Absorbs reports whether any wall does.
-func (m *Model) Absorbs() bool {
-	return slices.ContainsFunc(m.Walls, func(w Wall) bool { return w.Absorb })
-}
 
 // walls is the effect that reflects and absorbs.
 //
@@ -37,6 +15,7 @@ func (m *Model) Absorbs() bool {
 // (√((a − b)² + 2vE) − a − b)/2, where E is standard exponential. If that is positive, the
 // particle is absorbed, or else pushed back by as much (Lépingle's scheme).
 type walls struct {
+	noEffect
 	// motion is, for each wall, the one whose variate it takes. Any motion's has the right law,
 	// and the steepest one's couples the levels best.
 	motion []int
@@ -49,30 +28,27 @@ type walls struct {
 }
 
 func newWalls(b *block) *walls {
-	w := &walls{claimed: b.memory.rows(b.motions(), b.widest), variances: b.memory.rows(len(b.Walls), b.widest), rows: b.memory.rows(6, b.widest)}
-	for _, wall := range b.Walls {
+	m, w := b.model, &walls{}
+	b.memory.rows(&w.claimed, m.Motions(), b.widest)
+	b.memory.rows(&w.variances, len(m.Walls), b.widest)
+	b.memory.rows(&w.rows, 6, b.widest)
+	for _, wall := range m.Walls {
 		steepest := wall.Coordinate
-		if b.Noises > 0 {
-			steepest = floats.MaxIdx(b.noiseSizes[wall.Coordinate*b.Noises:][:b.Noises])
+		if m.Noises > 0 {
+			steepest = floats.MaxIdx(b.study.noiseSizes[wall.Coordinate*m.Noises:][:m.Noises])
 		}
 		w.motion = append(w.motion, steepest)
 	}
 	return w
 }
 
-// measureNoise returns the typical size of each entry of a noise matrix.
-func (m *Model) measureNoise() (sizes []float64) {
-	if m.Noises == 0 || len(m.Walls) == 0 {
-		return nil
+func (*walls) restart(b *block) {
+	for _, s := range b.systems {
+		simd.Fill(s.alive, 1)
+		for p := range s.size() {
+			s.confine(p)
+		}
 	}
-	entries := m.Sigma
-	if m.Diffusion.given() {
-		entries = m.Diffusion.at(m.probeView(), 0)
-	}
-	for some := range slices.Chunk(entries, len(entries)/(m.Noises*len(m.Initial))) {
-		sizes = append(sizes, floats.Norm(some, 1))
-	}
-	return sizes
 }
 
 // choose sets dst to a where an indicator is 1, and leaves it elsewhere. Either may be NaN where it is not chosen.
@@ -88,17 +64,17 @@ func (w *walls) afterMove(s *system, c *chunk) {
 	for _, row := range w.claimed {
 		simd.Fill(row[:n], -1)
 	}
-	for i := range s.Walls {
+	for i := range s.model.Walls {
 		w.findNear(s, c, i)
 	}
 	dead := w.rows[5][:n]
 	if c.view.Alive != nil {
 		simd.Affine(dead, -1, c.view.Alive, 1)
 	}
-	for i, wall := range s.Walls {
+	for i, wall := range s.model.Walls {
 		w.meet(s, c, i, w.variances[i][:n])
 		// A push may end beyond the opposite wall.
-		if earlier := slices.IndexFunc(s.Walls[:i], func(o Wall) bool { return o.Coordinate == wall.Coordinate }); earlier >= 0 {
+		if earlier := slices.IndexFunc(s.model.Walls[:i], func(o description.Wall) bool { return o.Coordinate == wall.Coordinate }); earlier >= 0 {
 			w.meet(s, c, earlier, nil)
 		}
 	}
@@ -107,8 +83,8 @@ func (w *walls) afterMove(s *system, c *chunk) {
 	}
 }
 
-// room sets dst to the product of a step's two distances from a wall.
-func (w Wall) room(dst, spare []float64, c *chunk) {
+// distanceProduct sets dst to the product of a step's two distances from a wall.
+func distanceProduct(w description.Wall, dst, spare []float64, c *chunk) {
 	simd.Affine(dst, 1, c.before[w.Coordinate], -w.At)
 	simd.Affine(spare, 1, c.view.X[w.Coordinate], -w.At)
 	simd.Mul(dst, dst, spare)
@@ -118,8 +94,8 @@ func (w Wall) room(dst, spare []float64, c *chunk) {
 func (w *walls) findNear(s *system, c *chunk, i int) {
 	// A bridge meets a wall with the chance exp(−2ab/v), which beyond this ab/v is 1e-14.
 	const reach = 16
-	n, wall := c.high-c.low, s.Walls[i]
-	variance, room, near, spare := w.variances[i][:n], w.rows[0][:n], w.rows[1][:n], w.rows[2][:n]
+	n, wall := c.high-c.low, s.model.Walls[i]
+	variance, product, near, spare := w.variances[i][:n], w.rows[0][:n], w.rows[1][:n], w.rows[2][:n]
 	clear(variance)
 	for k := range c.z {
 		if sigma := s.noiseColumn(c, wall.Coordinate, k); sigma != nil {
@@ -127,14 +103,14 @@ func (w *walls) findNear(s *system, c *chunk, i int) {
 		}
 	}
 	simd.Affine(variance, s.clock.dt, variance, 0)
-	wall.room(room, spare, c)
+	distanceProduct(wall, product, spare, c)
 	simd.Affine(near, reach, variance, 0)
-	simd.Less(near, room, near)
+	simd.Less(near, product, near)
 	simd.Where(variance, near, variance)
-	for _, other := range s.Walls {
+	for _, other := range s.model.Walls {
 		if other.Coordinate == wall.Coordinate && other != wall {
-			other.room(near, spare, c)
-			simd.Less(near, room, near)
+			distanceProduct(other, near, spare, c)
+			simd.Less(near, product, near)
 			simd.Where(variance, near, variance)
 		}
 	}
@@ -145,15 +121,15 @@ func (w *walls) findNear(s *system, c *chunk, i int) {
 
 // meet applies a wall. With no variances it looks only at the step's end.
 func (w *walls) meet(s *system, c *chunk, i int, variance []float64) {
-	n, wall := c.high-c.low, s.Walls[i]
+	n, wall := c.high-c.low, s.model.Walls[i]
 	x, a, b, beyond, hit, spare := c.view.X[wall.Coordinate], w.rows[0][:n], w.rows[1][:n], w.rows[2][:n], w.rows[3][:n], w.rows[4][:n]
 	clear(beyond)
 	if variance != nil && len(c.z) > 0 {
 		w.claim(beyond, s, c, i, variance)
 		simd.Mul(beyond, beyond, variance)
 	}
-	simd.Affine(a, wall.inward(), c.before[wall.Coordinate], -wall.inward()*wall.At)
-	simd.Affine(b, wall.inward(), x, -wall.inward()*wall.At)
+	simd.Affine(a, wall.Inward(), c.before[wall.Coordinate], -wall.Inward()*wall.At)
+	simd.Affine(b, wall.Inward(), x, -wall.Inward()*wall.At)
 	simd.Sub(spare, a, b)
 	simd.Affine(beyond, 2, beyond, 0)
 	simd.AddMul(beyond, beyond, spare, spare)
@@ -162,8 +138,9 @@ func (w *walls) meet(s *system, c *chunk, i int, variance []float64) {
 	clear(a)
 	if !wall.Absorb {
 		simd.Max(beyond, beyond, a)
-		simd.AddScaled(x, x, wall.inward()/2, beyond)
-		if simd.Fill(a, wall.At); wall.Upper { // rounding may have left it just outside
+		simd.AddScaled(x, x, wall.Inward()/2, beyond)
+		simd.Fill(a, wall.At)
+		if wall.Upper { // rounding may have left it just outside
 			simd.Min(x, x, a)
 		} else {
 			simd.Max(x, x, a)
@@ -181,9 +158,9 @@ func (w *walls) meet(s *system, c *chunk, i int, variance []float64) {
 
 // claim sets e to the variates of a wall's motion, on the side that leads to the wall.
 func (w *walls) claim(e []float64, s *system, c *chunk, i int, variance []float64) {
-	n, wall, k := len(e), s.Walls[i], w.motion[i]
+	n, wall, k := len(e), s.model.Walls[i], w.motion[i]
 	claimed, direction, chosen, spare := w.claimed[k][:n], w.rows[0][:n], w.rows[1][:n], w.rows[3][:n]
-	simd.Affine(direction, -wall.inward(), s.noiseColumn(c, wall.Coordinate, k), 0)
+	simd.Affine(direction, -wall.Inward(), s.noiseColumn(c, wall.Coordinate, k), 0)
 	w.variates(e, s, c, k, direction, [2][]float64{chosen, spare})
 	clear(chosen)
 	simd.Less(chosen, chosen, variance)
@@ -194,11 +171,13 @@ func (w *walls) claim(e []float64, s *system, c *chunk, i int, variance []float6
 // or to those that a wall has claimed. There may be no walls.
 func (w *walls) variates(e []float64, s *system, c *chunk, k int, direction []float64, spare [2][]float64) {
 	copy(e, s.clock.above[k][c.low:])
-	if clear(spare[0]); s.clock.stride > 1 {
+	clear(spare[0])
+	if s.clock.stride > 1 {
 		simd.Less(spare[0], direction, spare[0])
 		choose(e, spare[0], s.clock.below[k][c.low:], spare[1])
 	}
-	if clear(spare[0]); w != nil && s.clock.stride > 1 {
+	clear(spare[0])
+	if w != nil && s.clock.stride > 1 {
 		simd.LessEqual(spare[0], spare[0], w.claimed[k])
 		choose(e, spare[0], w.claimed[k], spare[1])
 	}
@@ -206,24 +185,13 @@ func (w *walls) variates(e []float64, s *system, c *chunk, k int, direction []fl
 
 // confine applies the walls to a particle that has started, or jumped to, where it is.
 func (s *system) confine(p int) {
-	for _, wall := range s.Walls {
+	for _, wall := range s.model.Walls {
 		switch x := &s.x[wall.Coordinate][p]; {
-		case wall.distance(*x) >= 0:
+		case wall.Distance(*x) >= 0:
 		case wall.Absorb:
 			s.alive[p] = 0
 		default:
 			*x = wall.At
-		}
-	}
-}
-
-// clip keeps states that are only tried within the walls, where the model is defined.
-func (m *Model) clip(x [][]float64) {
-	for _, wall := range m.Walls {
-		for i, value := range x[wall.Coordinate] {
-			if wall.distance(value) < 0 {
-				x[wall.Coordinate][i] = wall.At
-			}
 		}
 	}
 }

@@ -67,7 +67,8 @@ func (s Space) fit(m Mixture, points [][]float64, logs []float64) (next Mixture)
 	for i, z := range points {
 		w.logWeight(z)
 		for k, share := range w.shares {
-			if masses[k][i] = math.Log(share); logs != nil {
+			masses[k][i] = math.Log(share)
+			if logs != nil {
 				masses[k][i] += logs[i]
 			}
 		}
@@ -78,7 +79,7 @@ func (s Space) fit(m Mixture, points [][]float64, logs []float64) (next Mixture)
 			continue
 		}
 		shift := make([]float64, s.Size())
-		for i, weight := range evened(mass) {
+		for i, weight := range truncatedWeights(mass) {
 			if weight > 1e-9 {
 				floats.AddScaled(shift, weight, points[i])
 			}
@@ -92,9 +93,9 @@ func (s Space) fit(m Mixture, points [][]float64, logs []float64) (next Mixture)
 	return next
 }
 
-// evened returns weights that add up to 1, from their logarithms. The few largest are cut down
+// truncatedWeights returns weights that add up to 1, from their logarithms. The few largest are cut down
 // to the next, so that a mean does not rest on them.
-func evened(logs []float64) []float64 {
+func truncatedWeights(logs []float64) []float64 {
 	const few = 8
 	sorted := slices.Sorted(slices.Values(logs))
 	top := sorted[max(len(sorted)-few, 0)]
@@ -116,7 +117,9 @@ const mostWays = 32
 // largest, for as long as that lowers their variance; or, if it is to persist, while they are uneven.
 func (s Space) cover(points [][]float64, persist bool) (best Mixture) {
 	const (
-		fits, patience = 3, 3
+		fits = 3
+		// mostIdle is the number of shifts in a row that may be added with no gain.
+		mostIdle = 3
 		// worthwhile is a fall in the logarithm of the second moment.
 		worthwhile = 0.25
 		// even is a logarithm of the mean weight over the typical one.
@@ -127,7 +130,7 @@ func (s Space) cover(points [][]float64, persist bool) (best Mixture) {
 	best = m
 	for least := m.logMeanWeight(points); len(m.Shifts) < mostWays; {
 		logs := m.logWeights(points)
-		if isEven := least-floats.Sum(logs)/float64(len(logs)) < even; len(m.Shifts) >= len(best.Shifts)+patience && (isEven || !persist) {
+		if isEven := least-floats.Sum(logs)/float64(len(logs)) < even; len(m.Shifts) >= len(best.Shifts)+mostIdle && (isEven || !persist) {
 			break
 		}
 		worst := points[floats.MaxIdx(logs)]
@@ -210,7 +213,8 @@ func (l *learner) sample(m Mixture) (got weighed, err error) {
 			}
 		}
 	}
-	if got.logChance = floats.LogSumExp(weights) - math.Log(samplesEach); got.points == nil {
+	got.logChance = floats.LogSumExp(weights) - math.Log(samplesEach)
+	if got.points == nil {
 		return got, tooNarrow
 	}
 	return got, nil

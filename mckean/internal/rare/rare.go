@@ -41,9 +41,9 @@ type Mixture struct {
 // Found is a mixture that serves every part.
 type Found struct {
 	Mixture
-	// Sizes has a large weighted value of each part. Unevenness is the largest relative variance.
-	Sizes      []float64
-	Unevenness float64
+	// Sizes has a large weighted value of each part. RelativeVariance is the largest among them.
+	Sizes            []float64
+	RelativeVariance float64
 }
 
 // Distrust says why no change of measure can be relied on.
@@ -73,16 +73,18 @@ func Learn(space Space, parts int, values Values, r *rand.Rand) (found Found, er
 		if err != nil {
 			return found, err
 		}
-		if found.Sizes = append(found.Sizes, one.Sizes...); one.Shifts != nil {
+		found.Sizes = append(found.Sizes, one.Sizes...)
+		if one.Shifts != nil {
 			found.Shifts, found.Chances = append(found.Shifts, one.Shifts...), append(found.Chances, one.Chances...)
-			found.Unevenness, reached = max(found.Unevenness, one.Unevenness), reached+1
+			found.RelativeVariance, reached = max(found.RelativeVariance, one.RelativeVariance), reached+1
 		}
 	}
 	if reached == 0 {
 		return found, Distrust(fmt.Sprintf("importance sampling found no way to the event, even with %d times the noise: it may be impossible, or too narrow; check the quantity", largestScale))
 	}
 	floats.Scale(1/reached, found.Chances)
-	if found.merge(); len(found.Shifts) > mostShifts {
+	found.merge()
+	if len(found.Shifts) > mostShifts {
 		return found, Distrust("the quantity's values are reached in too many different ways for importance sampling: estimate them one at a time")
 	}
 	return found, nil
@@ -95,7 +97,7 @@ func table(rows, columns int) [][]float64 {
 // learn returns no shifts for a part that is never seen.
 func (l *learner) learn() (found Found, err error) {
 	// Beyond this relative variance, a million particles would still rest on a few.
-	const mostUneven = 1500
+	const mostRelativeVariance = 1500
 	stages, err := l.search()
 	if err != nil || stages == nil {
 		return Found{Sizes: []float64{1}}, err
@@ -106,7 +108,8 @@ func (l *learner) learn() (found Found, err error) {
 	if isRare {
 		m = l.coverAll(stages)
 	}
-	if m, err = l.refine(m); err != nil {
+	m, err = l.refine(m)
+	if err != nil {
 		return found, err
 	}
 	if !isRare { // ψ matters everywhere, so no weight may be large
@@ -121,14 +124,14 @@ func (l *learner) learn() (found Found, err error) {
 	}
 	mean := floats.LogSumExp(fresh.logs) - math.Log(samplesEach)
 	second := floats.LogSumExp(floats.ScaleTo(make([]float64, len(fresh.logs)), 2, fresh.logs)) - math.Log(samplesEach)
-	unevenness := math.Exp(second - 2*mean)
+	relativeMoment := math.Exp(second - 2*mean)
 	if isRare {
 		// Over points that have the event's own law, the mean weight is the second moment over the first.
-		unevenness = max(unevenness, math.Exp(m.logMeanWeight(last.points)-fresh.logChance))
+		relativeMoment = max(relativeMoment, math.Exp(m.logMeanWeight(last.points)-fresh.logChance))
 	}
-	if !(unevenness <= mostUneven) {
+	if !(relativeMoment <= mostRelativeVariance) {
 		return found, Distrust(fmt.Sprintf("the importance weights are too uneven to trust, with a relative variance of %.1e: "+
-			"the event may be reached in more ways than were found; split it into simpler ones", unevenness))
+			"the event may be reached in more ways than were found; split it into simpler ones", relativeMoment))
 	}
-	return Found{m, []float64{math.Exp(second - mean)}, unevenness - 1}, nil
+	return Found{m, []float64{math.Exp(second - mean)}, relativeMoment - 1}, nil
 }

@@ -54,7 +54,8 @@ func (l *learner) search() (stages []stage, err error) {
 			count = lastMoves
 		}
 		for range count {
-			if width, err = l.move(scale, width); err != nil {
+			width, err = l.move(scale, width)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -66,11 +67,13 @@ func (l *learner) search() (stages []stage, err error) {
 		}
 		for hits = nil; len(hits) < common; {
 			next := min(precision+stride, 1)
-			if hits, err = l.hits(l.z, 1/math.Sqrt(next)); err != nil {
+			hits, err = l.hits(l.z, 1/math.Sqrt(next))
+			if err != nil {
 				return nil, err
 			}
 			share := max(float64(len(hits)), 1) / Population
-			if stride *= min(max(math.Log(survival)/math.Log(min(share, 0.99)), 0.25), 2); len(hits) >= common {
+			stride *= min(max(math.Log(survival)/math.Log(min(share, 0.99)), 0.25), 2)
+			if len(hits) >= common {
 				precision, scale = next, 1/math.Sqrt(next)
 			} else if stride < 1e-9 {
 				return nil, tooNarrow

@@ -1,4 +1,4 @@
-package particle
+package description
 
 import (
 	"slices"
@@ -21,18 +21,21 @@ const (
 // Interactions make a field in stages. Each sees the rows that those before it made.
 type Interactions []*Function
 
-func (all Interactions) has(kind Kind) bool {
+// Has reports whether a stage is of some kind.
+func (all Interactions) Has(kind Kind) bool {
 	return slices.ContainsFunc(all, func(f *Function) bool { return f.Kind == kind })
 }
 
-func (all Interactions) fields() (rows int) {
+// Fields returns the number of rows in View.Field.
+func (all Interactions) Fields() (rows int) {
 	for _, f := range all {
 		rows += f.Outputs
 	}
 	return rows
 }
 
-func (all Interactions) own() (rows int) {
+// Own returns the number of rows in View.Own.
+func (all Interactions) Own() (rows int) {
 	for _, f := range all {
 		if f.Kind == Averages {
 			rows += f.Outputs
@@ -41,38 +44,19 @@ func (all Interactions) own() (rows int) {
 	return rows
 }
 
-// linked returns copies of the functions that know what they see.
-func (all Interactions) linked() (linked Interactions) {
-	fields, own := 0, 0
+// Numbered returns copies of the stages that have their Sees set.
+func (all Interactions) Numbered() (numbered Interactions) {
+	var before Rows
 	for _, f := range all {
-		one := *f
-		one.fields, one.own = fields, own
-		linked, fields = append(linked, &one), fields+f.Outputs
+		stage := *f
+		stage.Sees = before
+		numbered = append(numbered, &stage)
+		before.Field += f.Outputs
 		if f.Kind == Averages {
-			own += f.Outputs
+			before.Own += f.Outputs
 		}
 	}
-	return linked
-}
-
-// gathered returns the rows of working memory that the stages need, for a state and
-// parameters of so many rows.
-func (all Interactions) gathered(state int) (rows int) {
-	for _, f := range all {
-		switch f.Kind {
-		case Pair, Ranks:
-			rows = max(rows, 2*len(f.Reads)+2*max(len(f.Parity), 1))
-		case Measure:
-			rows = max(rows, state+f.Outputs+1)
-		}
-	}
-	return rows
-}
-
-// ranking describes the kernel weight′·1{key′ < query}, by rows as View.row counts them.
-type ranking struct {
-	query   int
-	orEqual bool
+	return numbered
 }
 
 // NewRanks returns the mean over all partners of weight′·1{key′ < query}, which sorting
@@ -83,9 +67,9 @@ func NewRanks(query int, orEqual bool, keyAndWeight ...int) *Function {
 		below = simd.LessEqual
 	}
 	return &Function{
-		Name: "ranks", Kind: Ranks, Outputs: 1, Reads: keyAndWeight, ranking: &ranking{query, orEqual},
+		Name: "ranks", Kind: Ranks, Outputs: 1, Reads: keyAndWeight, Query: query, OrEqual: orEqual,
 		Call: func(out [][]float64, v *View, partners [][]float64) {
-			if below(out[0], partners[0], v.row(query)); len(partners) > 1 {
+			if below(out[0], partners[0], v.Row(query)); len(partners) > 1 {
 				simd.Where(out[0], out[0], partners[1])
 			}
 		},

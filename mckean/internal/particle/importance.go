@@ -1,8 +1,6 @@
 package particle
 
 import (
-	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math"
@@ -11,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/rare"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
@@ -22,8 +21,8 @@ import (
 // its chance π, so the particle's weight is 1/Σ π·exp(u·z − |u|²/2). Several shifts serve an
 // event that can be reached in several ways.
 //
-// Steering a system's own particles would change its field. So an untouched crowd makes the
-// field, and as many tagged particles move in it, as in the work of Ben Rached, Haji-Ali,
+// Steering a system's own particles would change its field. So a population that is not steered
+// makes the field, and as many steered particles move in it, as in the work of Ben Rached, Haji-Ali,
 // Subbiah Pillai and Tempone.
 type tilt struct {
 	rare.Mixture
@@ -31,9 +30,9 @@ type tilt struct {
 	starts, steps int
 	// first is the lowest index that the shifts suit.
 	first batch.Index
-	// sizes has a large weighted value of each part, and unevenness the largest relative variance.
-	sizes      []float64
-	unevenness float64
+	// sizes has a large weighted value of each part. relativeVariance is the largest among them.
+	sizes            []float64
+	relativeVariance float64
 }
 
 // mostTilted bounds the parts of a quantity, each of which is a search of its own.
@@ -51,7 +50,7 @@ func (s *Sampler) CheckTilt(times, finiteP int) error {
 		why = "it cannot steer the model's Draw function; give Initial and Param as laws with a Quantile"
 	case finiteP > 0:
 		why = "its particles are outside the system, so it gives only the limit, and not FiniteP"
-	case slices.ContainsFunc(s.Observables, func(o Observable) bool { return len(o.Interactions) > 0 }):
+	case slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return len(o.Interactions) > 0 }):
 		why = "it steers single particles, and this quantity depends on the population's own means"
 	case len(s.Observables)*max(times, 1) > mostTilted:
 		why = fmt.Sprintf("it learns the way to each of the quantity's values, and there are over %d; ask for fewer", mostTilted)
@@ -67,25 +66,40 @@ func (s *Sampler) TiltNote() string {
 	if n := len(s.tilt.Shifts); n > 1 {
 		ways = fmt.Sprintf("a mixture of %d shifts", n)
 	}
-	return fmt.Sprintf("importance sampling uses %s of the noise, with a relative variance of about %.2g for each particle", ways, s.tilt.unevenness)
+	return fmt.Sprintf("importance sampling uses %s of the noise, with a relative variance of about %.2g for each particle", ways, s.tilt.relativeVariance)
 }
 
-// newTiltedBlock is newBlock, with tagged particles if the sampler has a tilt.
-func (s *Sampler) newTiltedBlock(ctx context.Context, shapes []shape, lanes int, stream [32]byte) *block {
-	b := s.newBlock(ctx, shapes, lanes, stream)
-	if s.tilt != nil {
-		b.source = newTilted(b, s.tilt)
-		s.addCrowd(b, shapes, sha256.Sum256(stream[:]))
-	}
-	return b
+// outerField is the effect by which a block's particles move in the field of another block,
+// the population, and add nothing to it. The two have the same shapes.
+type outerField struct {
+	noEffect
+	population *block
 }
 
-func (s *Sampler) addCrowd(b *block, shapes []shape, stream [32]byte) {
-	if crowd := *s; len(s.Model.Interactions) > 0 {
-		crowd.Observables = nil
-		b.tag(crowd.newBlock(b.ctx, shapes, b.lanes, stream))
+// addPopulation gives a block an outerField, and returns the population. That is nil if the model has no field.
+func (s Sampler) addPopulation(b *block, shapes []shape, stream [32]byte) *block {
+	if len(s.Model.Interactions) == 0 {
+		return nil
 	}
+	s.Observables = nil
+	population := s.newBlock(b.ctx, b.memory, shapes, b.lanes, stream)
+	b.effects = append(b.effects, outerField{population: population})
+	return population
 }
+
+func (o outerField) restart(*block) { o.population.start() }
+
+func (o outerField) tick(_ *block, n int) { o.population.tick(n) }
+
+func (o outerField) beforeStep(s *system) {
+	other := o.population.systems[s.index]
+	time := other.evaluationTime()
+	other.field.compute(time)
+	s.field.follow(other.field, time)
+	s.hasField, other.hasField = true, true
+}
+
+func (o outerField) afterStep(s *system) { o.population.systems[s.index].advance() }
 
 // tilted is a source whose normals are shifted.
 type tilted struct {
@@ -97,20 +111,23 @@ type tilted struct {
 	choice  []float64
 	scores  [][]float64
 	offsets []float64
-	// drawn counts the starts, and step the steps. moves has each motion's shift in the step held.
+	// drawn counts the starts, and step the steps. moves has each motion's shift in the tilt's step held.
 	drawn, step, held int
 	moves             [][]float64
-	// weights are those after weighed steps.
+	// weights holds the inverses of the weights, as they were after weighed steps.
 	weights, spare []float64
 	weighed        int
 }
 
-func newTilted(b *block, from *tilt) *tilted {
-	row := func() []float64 { return b.memory.slice(b.size) }
-	return &tilted{
-		source: b.source, tilt: from, fineSteps: b.steps, choice: row(), weights: row(), spare: row(),
-		scores: b.memory.rows(len(from.Shifts), b.size), offsets: make([]float64, len(from.Shifts)), moves: b.memory.rows(b.motions(), b.size),
+// addTilt has a block draw from a tilt, and weigh its particles to match.
+func addTilt(b *block, from *tilt) {
+	t := &tilted{source: b.source, tilt: from, fineSteps: b.grid.steps, offsets: make([]float64, len(from.Shifts))}
+	for _, row := range []*[]float64{&t.choice, &t.weights, &t.spare} {
+		b.memory.row(row, b.size)
 	}
+	b.memory.rows(&t.scores, len(from.Shifts), b.size)
+	b.memory.rows(&t.moves, b.model.Motions(), b.size)
+	b.source, b.effects = t, append(b.effects, weighting{source: t})
 }
 
 func (t *tilted) restart() {
@@ -186,8 +203,14 @@ func (t *tilted) increments(z, _ [][]float64) {
 	t.step, t.held = t.step+1, step
 }
 
-// weigh sets dst to ψ times each particle's weight, and returns it.
-func (t *tilted) weigh(dst, psi []float64) []float64 {
+// weighting is the effect that multiplies ψ by each particle's likelihood ratio.
+type weighting struct {
+	noEffect
+	source *tilted
+}
+
+func (w weighting) weigh(dst, psi []float64) []float64 {
+	t := w.source
 	if t.weighed != t.step {
 		clear(t.weights)
 		for k, score := range t.scores {

@@ -1,0 +1,138 @@
+package particle
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
+	"github.com/meanfield/meanfield/mckean/internal/probe"
+)
+
+// study is what is learnt of a model before it is sampled, much of it by trials: small
+// simulations on a fixed stream.
+type study struct {
+	sync.Mutex
+	done bool
+	// probesTime says that the model's facts do not cover time.
+	probesTime bool
+
+	// randomTimes has each step evaluate the functions at a uniform random time within it, which
+	// averages them over the step. Nested grids could all miss a pulse or an oscillation in the same way.
+	randomTimes bool
+	// poleAtEnd says that a function is not finite at T, as a Brownian bridge's drift
+	// is not. It has no average over the last step, which uses its start.
+	poleAtEnd bool
+	timing    description.Timing
+
+	rarity        rarity
+	tamingLengths []float64
+	// noiseSizes has the typical size of each entry of a noise matrix, if there are walls.
+	noiseSizes []float64
+}
+
+// Study learns how the model must be stepped, and what is rare in it. It
+// returns the sampler to draw with. It is safe for concurrent use.
+func (s Sampler) Study(ctx context.Context) (*Sampler, error) {
+	if err := s.studyModel(ctx); err != nil {
+		return nil, err
+	}
+	s.chooseSketch(ctx)
+	return &s, context.Cause(ctx)
+}
+
+// studyModel works once for a sampler and its copies.
+func (s *Sampler) studyModel(ctx context.Context) error {
+	m, found := s.Model, s.study
+	found.Lock()
+	defer found.Unlock()
+	if found.done {
+		return nil
+	}
+	err := batch.Guard(func() error {
+		found.setTiming(m, m.Facts.VariesInTime, m.Facts.Timing)
+		found.tamingLengths = s.measureLengths(ctx)
+		if found.probesTime && m.T > 0 {
+			varies, timing := probe.Time(ctx, m, s.visitedView(ctx))
+			found.setTiming(m, varies, timing)
+			if varies {
+				found.tamingLengths = s.measureLengths(ctx) // a pulse may be all that moves a particle
+			}
+		}
+		found.rarity = s.findRarity(ctx)
+		return nil
+	})
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	found.done = err == nil
+	return err
+}
+
+func (st *study) setTiming(m *description.Model, varies bool, t description.Timing) {
+	st.randomTimes, st.timing = varies, t
+	st.poleAtEnd = slices.ContainsFunc(t.Poles, func(pole float64) bool { return pole >= m.T*(1-1e-12) })
+}
+
+// visitedView takes each of its particles from a trial system at another time, with the
+// field that it saw there. Once the paths explode, the rest stay as they start.
+func (s *Sampler) visitedView(ctx context.Context) *description.View {
+	const stepsBetween = 16
+	v := probe.StartView(s.Model)
+	rows := slices.Concat(v.X, v.Param, v.Field, v.Own)
+	_ = s.trial(ctx, probe.Particles, stepsBetween*probe.Particles, 1, func(sys *system) {
+		if sys.step == 0 || sys.step%stepsBetween != 0 || sys.checkFinite() != nil {
+			return
+		}
+		i, seen := sys.step/stepsBetween-1, sys.chunks[0].view
+		for j, row := range slices.Concat(seen.X, seen.Param, seen.Field, seen.Own) {
+			rows[j][i] = row[i]
+		}
+	})
+	return v
+}
+
+// trialBlock holds a few independent systems on a fixed stream. The caller releases its memory.
+func (s *Sampler) trialBlock(ctx context.Context, particles, steps, systems int) *block {
+	plain := Sampler{Model: s.Model, Scheme: s.Scheme, curve: s.curve, study: s.study}
+	// No batch has a negative number, so this stream is no sample's.
+	b := plain.newBlock(ctx, &memory{}, []shape{{1, float64(particles), float64(steps), 1}}, systems, batch.Job{Number: -1}.Stream(0))
+	b.memory.allocate()
+	return b
+}
+
+// trial simulates a few systems, calling visit as block.run does.
+func (s *Sampler) trial(ctx context.Context, particles, steps, systems int, visit func(*system)) error {
+	b := s.trialBlock(ctx, particles, steps, systems)
+	defer b.memory.release()
+	if err := b.run(visit); err != nil {
+		return err
+	}
+	return b.systems[0].checkFinite()
+}
+
+// starts returns some particles' initial states and parameters.
+func (s *Sampler) starts(ctx context.Context, particles int) (x, param [][]float64) {
+	b := s.trialBlock(ctx, particles, 1, 1)
+	defer b.memory.release()
+	b.start()
+	return cloneRows(b.systems[0].x), cloneRows(b.param)
+}
+
+const smallSystems = 16
+
+// endStates returns the first states and the last of a hundred or so particles in small systems.
+func (s *Sampler) endStates(ctx context.Context, level int) (first [][]float64, last *description.View, err error) {
+	const mostParticles = 8
+	err = batch.Guard(func() error {
+		return s.trial(ctx, int(min(s.Hierarchy.Particles(0), mostParticles)), int(s.Hierarchy.Steps(level)), smallSystems, func(sys *system) {
+			if sys.step == 0 {
+				first = cloneRows(sys.x)
+			} else if sys.step == sys.totalSteps() {
+				last = &description.View{Time: sys.model.T, X: cloneRows(sys.x), Param: cloneRows(sys.block.param), Alive: slices.Clone(sys.alive)}
+			}
+		})
+	})
+	return first, last, err
+}
