@@ -30,8 +30,9 @@ type equations struct {
 		starts, drifts []*algebra.Formula
 		columns        map[string][]*algebra.Formula
 	}
-	// parts are the functions whose expectations a quantity combines.
-	parts []*algebra.Node
+	// parts are the functions whose expectations a quantity combines, and integrands their formulas.
+	parts      []*algebra.Node
+	integrands []*algebra.Formula
 }
 
 func format(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
@@ -80,7 +81,7 @@ func read(text *syntax.Text, changed map[string]float64) *equations {
 // outer returns a quantity as a function of the expectations of q.parts, which it sets.
 func (q *equations) outer(e *syntax.Expr) *algebra.Node {
 	outer := q.binding.Node(q.plain(q.evaluate(e, context{setting: inQuantity, inFormula: true}), "a quantity"))
-	q.parts = q.binding.Parts
+	q.parts, q.integrands = q.binding.Parts, q.binding.Integrands()
 	return outer
 }
 

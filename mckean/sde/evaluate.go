@@ -97,20 +97,26 @@ func (s *scope) evaluate(e *syntax.Expr, c context) (v value) {
 	case syntax.Negation:
 		v = s.times(s.evaluate(e.Args[0], c), value{formula: s.formulas.Number(-1)})
 	case syntax.Sum:
-		return s.finite(s.sum(e, c), e)
+		return s.finish(s.sum(e, c), e)
 	case syntax.Product:
 		v = s.product(e, c)
 	default:
 		v = s.operation(e, c)
 	}
 	v.at = e.Pos
-	return s.finite(v, e)
+	return s.finish(v, e)
 }
 
-func (s *scope) finite(v value, e *syntax.Expr) value {
+// finish refuses constants that are not finite, and records where the value's formulas were first written.
+func (s *scope) finish(v value, e *syntax.Expr) value {
 	for _, t := range append([]term{{coefficient: v.formula}}, v.terms...) {
 		if t.coefficient != nil && !s.binding.Node(t.coefficient).IsFinite() {
 			e.Fail("this is no finite number: look for a division by 0, an overflow, or the root or logarithm of a negative number")
+		}
+		// A random constant is better known by its name than by its law.
+		first := s.origins[t.coefficient]
+		if first == nil || first.Op == syntax.Call && lawNamed(first.Text) != nil && e.Op == syntax.Name {
+			s.origins[t.coefficient] = e
 		}
 	}
 	return v

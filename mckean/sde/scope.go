@@ -18,6 +18,7 @@ type scope struct {
 	formulas *algebra.Formulas
 	binding  *algebra.Binding
 	*algebra.Graph
+	origins map[*algebra.Formula]*syntax.Expr
 
 	text    *syntax.Text
 	changed map[string]float64
@@ -61,7 +62,7 @@ const (
 
 func newScope(text *syntax.Text, changed map[string]float64) *scope {
 	s := &scope{
-		text: text, changed: changed, at: syntax.Pos{Source: text.Source}, known: map[meaning]value{},
+		text: text, changed: changed, at: syntax.Pos{Source: text.Source}, known: map[meaning]value{}, origins: map[*algebra.Formula]*syntax.Expr{},
 		definitions: map[string]*syntax.Statement{}, starts: map[string]*syntax.Statement{}, coordinates: map[string]int{},
 	}
 	s.formulas, s.Graph = &algebra.Formulas{}, algebra.NewGraph(s.tooLarge)

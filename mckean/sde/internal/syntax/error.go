@@ -25,6 +25,14 @@ type Error struct {
 	Message string
 }
 
+// Where names the line, and the file if there is one.
+func (p Pos) Where() string {
+	if p.Source.Name == "" {
+		return fmt.Sprint("line ", p.Line+1)
+	}
+	return fmt.Sprint(p.Source.Name, ", line ", p.Line+1)
+}
+
 // Fail ends the work under way in [Catch].
 func (p Pos) Fail(format string, args ...any) {
 	panic(&Error{p, fmt.Sprintf(format, args...)})
@@ -48,10 +56,6 @@ func Catch(work func()) (err error) {
 // Error gives the line's number and the message, and then the line with a caret under the place.
 func (e *Error) Error() string {
 	const reach = 60 // characters to each side
-	where := fmt.Sprintf("line %d", e.Line+1)
-	if e.Source.Name != "" {
-		where = e.Source.Name + ", " + where
-	}
 	line := []rune(strings.Map(printable, e.Source.Lines[e.Line]))
 	column := min(e.Column, len(line))
 	before, after := string(line[max(column-reach, 0):column]), string(line[column:min(column+reach, len(line))])
@@ -68,7 +72,7 @@ func (e *Error) Error() string {
 			width++
 		}
 	}
-	return fmt.Sprintf("%s: %s\n    %s\n    %s^", where, e.Message, strings.TrimRight(before+after, " "), strings.Repeat(" ", width))
+	return fmt.Sprintf("%s: %s\n    %s\n    %s^", e.Where(), e.Message, strings.TrimRight(before+after, " "), strings.Repeat(" ", width))
 }
 
 // printable keeps a text from steering a terminal.
