@@ -10,6 +10,7 @@ import (
 
 	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/internal/calibration"
+	"github.com/meanfield/meanfield/mckean/internal/stattest"
 	"github.com/meanfield/meanfield/mckean/sde"
 )
 
@@ -63,14 +64,16 @@ func TestACurveOfACombinationMeetsItsTolerance(t *testing.T) {
 
 // With no bias, all the tolerance is at stake. The one curve's errors move together, and the other's do not.
 func TestTheToleranceHoldsAtAllTimes(t *testing.T) {
+	skipIfShort(t)
 	for _, text := range []string{"dX = dW; X(0) = 0; quantity E[X]", "dX = dt; X(0) = 0; theta ~ Uniform(0, 2*pi); quantity E[cos(16*X*theta)]"} {
 		model, err := sde.Parse(text)
 		mustDo(t, err)
 		times := evenTimes(16)
 		c := calibration.Case{Model: model, Quantity: mckean.AtTimes(model.Quantity(), times...), Truth: make([]float64, len(times))}
-		got, err := calibration.Run(t.Context(), c, calibration.Variant{Method: mckean.MIMC, Sampling: mckean.IID}, 5e-3, 0.7, 0, fewer(60))
+		got, err := calibration.Run(t.Context(), c, calibration.Variant{Method: mckean.MIMC, Sampling: mckean.IID}, 5e-3, 0.7, 0, 60)
 		mustDo(t, err)
-		if got.Refusals > 0 || got.Chance(0.7) < 1e-4 {
+		stattest.AssertFewMissesAt(t, 0.3, got.Misses, got.Runs)
+		if got.Refusals > 0 {
 			t.Errorf("%s: at 70%% confidence, %+v", text, got)
 		}
 		t.Log(got)

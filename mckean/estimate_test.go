@@ -53,7 +53,7 @@ func estimate(t *testing.T, m mckean.Model, q mckean.Quantity, tol float64, s mc
 		value, work = value+l.Mean, work+l.Work
 	}
 	if !r.Converged || r.Status != mckean.Converged || !(r.Bias+r.StatError <= tol*(1+1e-12)) ||
-		math.Abs(work/r.Work-1) > 1e-12 || math.Abs(value-r.Value) > tol/10 {
+		!(math.Abs(work/r.Work-1) <= 1e-12) || !(math.Abs(value-r.Value) <= tol/10) {
 		t.Fatalf("the result does not add up: %+v", r)
 	}
 	return r
@@ -106,11 +106,14 @@ func TestCombineWhereItsGradientVanishes(t *testing.T) {
 	assertClose(t, "sync", estimate(t, m, mckean.Sync, 1e-2, mckean.Settings{Confidence: certain}).Value, 0, 1e-2)
 }
 
+// The optimal work is 1.0e8 at TOL 1e-4, and 1.0e10 at 1e-5. The pilot's share falls with TOL, so
+// a bound that holds here leaves more room at tighter tolerances.
 func TestWorkIsNearTheOptimum(t *testing.T) {
 	skipIfShort(t)
-	r := estimate(t, mckean.Kuramoto(), mckean.Cos, 1e-5, mckean.Settings{})
-	if r.Work > 1.5e10 {
-		t.Errorf("work is %.3g, over 1.5 times the optimum of 1e10", r.Work)
+	const tol, optimum = 3e-5, 1 / (3e-5 * 3e-5)
+	r := estimate(t, mckean.Kuramoto(), mckean.Cos, tol, mckean.Settings{})
+	if r.Work > 1.5*optimum {
+		t.Errorf("work is %.3g, over 1.5 times the optimum of %.3g", r.Work, optimum)
 	}
 	assertClose(t, "value", r.Value, defaultCos, r.Bias+sigmas*r.StatError/1.96)
 }
@@ -281,7 +284,7 @@ func TestAdaptiveSetsAgainstTheDefault(t *testing.T) {
 		points := study.Summary(math.NaN())
 		return points[0].Work / points[1].Work
 	}
-	if r := ratio(mckean.Kuramoto(), mckean.Cos, 2e-4); r > 1.5 {
+	if r := ratio(mckean.Kuramoto(), mckean.Cos, 2e-4); !(r <= 1.5) {
 		t.Errorf("on Kuramoto the adaptive set costs %.2f times the optimal one", r)
 	}
 	// The mean of the linear model has no bias in P at all.
@@ -289,7 +292,7 @@ func TestAdaptiveSetsAgainstTheDefault(t *testing.T) {
 		T: 1, Sigma: 0.1, Initial: distuv.Normal{Mu: 1, Sigma: 0.1}, Pair: func(_, y float64) float64 { return y },
 		Drift: func(p *mckean.Particle) float64 { return -0.5*p.X + 1.5*p.Field[0] },
 	}
-	if r := ratio(pairwise, mckean.Mean, 5e-3); r >= 1 {
+	if r := ratio(pairwise, mckean.Mean, 5e-3); !(r < 1) {
 		t.Errorf("with other rates the adaptive set costs %.2f times the default one", r)
 	}
 }

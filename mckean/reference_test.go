@@ -30,7 +30,7 @@ func ExampleKuramotoModel_Solve() {
 
 func assertClose(t *testing.T, what string, got, want, within float64) {
 	t.Helper()
-	if !(math.Abs(got-want) <= within) {
+	if !(math.Abs(got-want) <= within) || math.IsInf(within, 0) {
 		t.Errorf("%s = %.12g, want %.12g ± %.2g", what, got, want, within)
 	}
 }

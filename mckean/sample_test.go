@@ -212,7 +212,7 @@ func TestQuasiRandomVarianceFallsLikePSquared(t *testing.T) {
 		return sample(t, mckean.Kuramoto(), mckean.Cos, 0, 0, samples, &mckean.Settings{Sampling: mckean.QMC, P0: particles}).Variance
 	}
 	// Independent particles give the rate 1, and an independent prototype 2.2 over this range.
-	if rate := math.Log(variance(64)/variance(1024)) / math.Log(16); rate < 2-sigmas*math.Sqrt(4./samples)/math.Log(16) {
+	if rate := math.Log(variance(64)/variance(1024)) / math.Log(16); !(rate >= 2-sigmas*math.Sqrt(4./samples)/math.Log(16)) {
 		t.Errorf("the variance falls like P^-%.2f", rate)
 	}
 }

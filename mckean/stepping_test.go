@@ -107,7 +107,7 @@ func TestPathMaximaHaveWeakOrderOneAndTelescope(t *testing.T) {
 	for name, c := range map[string]modelAndQuantity{"two barriers": {pulled, mckean.Exit(0.4, 1.3)}, "a hump": {pulled, mckean.PathMax(mckean.Sin)}, "a radius": {plane, radius}} {
 		for _, sampling := range allSamplings {
 			study, err := mckean.MeasureRates(t.Context(), c.model, c.quantity, 2, 5000, &mckean.Settings{N0: 1, Sampling: sampling})
-			if mustDo(t, err); study.Steps.Telescoping > sigmas {
+			if mustDo(t, err); !(study.Steps.Telescoping > 0 && study.Steps.Telescoping <= sigmas) {
 				t.Errorf("%s, %s: the sum is off by %.1f standard errors", name, sampling, study.Steps.Telescoping)
 			}
 		}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/meanfield/meanfield/mckean"
+	"github.com/meanfield/meanfield/mckean/internal/stattest"
 )
 
 func TestRatesVerifyThePapersAssumptions(t *testing.T) {
@@ -48,7 +49,7 @@ func TestQuasiRandomSumsTelescope(t *testing.T) {
 		study, err := mckean.MeasureRates(t.Context(), m, mckean.Cos, 2, fewer(20000), &s)
 		mustDo(t, err)
 		for _, series := range []mckean.Series{study.Steps, study.Partition, study.Subset, study.Both, study.Mixed} {
-			if series.Telescoping > sigmas {
+			if !(series.Telescoping > 0 && series.Telescoping <= sigmas) {
 				t.Errorf("%s with %+v is off by %.1f standard errors", series.Name, s, series.Telescoping)
 			}
 		}
@@ -88,15 +89,15 @@ func TestSweepReusesWithinARunAndNotBetween(t *testing.T) {
 		t.Fatalf("got %+v", points)
 	}
 	n := float64(runs)
-	if limit := 0.05 + sigmas*math.Sqrt(0.05*0.95/n); points[2].FailureRate > limit {
-		t.Errorf("%v of the runs failed", points[2].FailureRate)
-	}
+	misses := len(slices.DeleteFunc(study.Values(mckean.MIMC, 1e-3), func(v float64) bool { return math.Abs(v-defaultCos) <= 1e-3 }))
+	stattest.AssertFewMisses(t, misses, runs)
+	assertClose(t, "the failure rate", points[2].FailureRate, float64(misses)/n, 1e-12)
 	if testing.Short() {
 		return
 	}
 	// A quarter of the samples are shared, which gives a correlation near ½.
 	loose, tight := study.Values(mckean.MIMC, 2e-3), study.Values(mckean.MIMC, 1e-3)
-	if c := stat.Correlation(loose, tight, nil); c < 2/math.Sqrt(n) {
+	if c := stat.Correlation(loose, tight, nil); !(c >= 2/math.Sqrt(n)) {
 		t.Errorf("a run's tolerances have correlation %.2f", c)
 	}
 	assertClose(t, "correlation of neighbouring runs", stat.Correlation(tight[1:], tight[:runs-1], nil), 0, sigmas/math.Sqrt(n))

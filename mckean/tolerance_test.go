@@ -2,6 +2,7 @@ package mckean_test
 
 import (
 	"fmt"
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/internal/calibration"
+	"github.com/meanfield/meanfield/mckean/internal/stattest"
 	"github.com/meanfield/meanfield/mckean/vec"
 )
 
@@ -21,36 +23,56 @@ func calibrationCase(t *testing.T, name string) calibration.Case {
 	return cases[slices.IndexFunc(cases, func(c calibration.Case) bool { return c.Name == name })]
 }
 
-// assertRare fails if a rate of 5% would give so many misses once in 10,000 times.
-func assertRare(t *testing.T, what string, got calibration.Tally) {
-	t.Helper()
-	if got.Chance(0.95) < 1e-4 {
-		t.Errorf("%s: %d of %d runs missed", what, got.Misses, got.Runs)
+// assertEachEstimatorHolds runs each one on a case, and again with new seeds for as long as it
+// misses. So one that is always wrong there fails. It returns the outcomes of the first runs.
+func assertEachEstimatorHolds(t *testing.T, c calibration.Case, firstSeed uint64) (firsts []calibration.Tally) {
+	for j, v := range calibration.Variants() {
+		if c.Name == "an infinite variance" && v.Sampling == mckean.QMC {
+			continue // one such run can take longer than all the other cases
+		}
+		stattest.AssertRarelyInSequence(t, func(run uint64) bool {
+			got, err := calibration.Run(t.Context(), c, v, c.Loose, 0.95, firstSeed+uint64(j)<<8+run, 1)
+			mustDo(t, err)
+			if got.Refusals > 0 {
+				t.Errorf("%v was refused", v)
+			}
+			if run == 0 {
+				firsts = append(firsts, got)
+			}
+			if got.Misses > 0 {
+				t.Logf("%v missed in run %d", v, run)
+			}
+			return got.Misses > 0
+		})
 	}
+	assertFewMisses(t, firsts)
+	return firsts
+}
+
+func assertFewMisses(t *testing.T, tallies []calibration.Tally) {
+	t.Helper()
+	var all calibration.Tally
+	for _, got := range tallies {
+		all.Add(got)
+	}
+	stattest.AssertFewMisses(t, all.Misses, all.Runs)
 }
 
 func TestToleranceHolds(t *testing.T) {
 	skipIfShort(t)
 	t.Run("on the calibration's cases", func(t *testing.T) {
-		// Each case gets every third estimator, with seeds that the calibration does not use.
-		const runs, stride = 2, 3
 		cases, err := calibration.Cases()
 		mustDo(t, err)
-		variants := calibration.Variants()
-		var all calibration.Tally
+		cases = slices.DeleteFunc(cases, func(c calibration.Case) bool { return c.MayRefuse })
+		firsts := make([][]calibration.Tally, len(cases))
+		t.Cleanup(func() { assertFewMisses(t, slices.Concat(firsts...)) }) // once the cases have ended
 		for i, c := range cases {
-			var own calibration.Tally
-			for j := i % stride; j < len(variants) && !c.MayRefuse; j += stride {
-				got, err := calibration.Run(t.Context(), c, variants[j], c.Loose, 0.95, 1<<40+uint64(runs*(i*len(variants)+j)), runs)
-				mustDo(t, err)
-				own.Add(got)
-			}
-			if assertRare(t, c.Name, own); own.Refusals > 0 {
-				t.Errorf("%s was refused %d times", c.Name, own.Refusals)
-			}
-			all.Add(own)
+			t.Run(c.Name, func(t *testing.T) {
+				t.Parallel()
+				// The calibration uses none of these seeds. They do not move when a case is added.
+				firsts[i] = assertEachEstimatorHolds(t, c, 1<<62+uint64(crc32.ChecksumIEEE([]byte(c.Name)))<<16)
+			})
 		}
-		assertRare(t, "all", all)
 	})
 
 	// The bias's slack hides an interval that is too narrow. The linear model's mean on
@@ -64,7 +86,7 @@ func TestToleranceHolds(t *testing.T) {
 			got, beyondPilot := calibration.Tally{Runs: len(study.Results)}, 0
 			for _, r := range study.Results {
 				n := float64(slices.MaxFunc(r.Indices, func(a, b mckean.Level) int { return a.Steps - b.Steps }).Steps)
-				if math.Abs(r.Value-math.Pow(1+0.3/n, n)) > r.StatError {
+				if !(math.Abs(r.Value-math.Pow(1+0.3/n, n)) <= r.StatError) {
 					got.Misses++
 				}
 				if r.StatError > r.Theta*tol/2 {
@@ -72,7 +94,8 @@ func TestToleranceHolds(t *testing.T) {
 				}
 			}
 			t.Logf("%+v, of which %d were not met with room to spare", got, beyondPilot)
-			if assertRare(t, "coverage", got); beyondPilot < got.Runs/2 {
+			stattest.AssertFewMisses(t, got.Misses, got.Runs)
+			if beyondPilot < got.Runs/2 {
 				t.Errorf("the tolerance binds in only %d runs", beyondPilot)
 			}
 		})
@@ -152,7 +175,7 @@ func TestTheDefaultIsNotTheSlowChoice(t *testing.T) {
 	study, err := mckean.Sweep(t.Context(), c.Model, c.Quantity, []mckean.Method{mckean.MC, mckean.AdaptiveMIMC, mckean.MIMC}, []float64{1e-2}, 4, nil)
 	mustDo(t, err)
 	points := study.Summary(c.Truth[0])
-	if best := min(points[0].Work, points[1].Work); points[2].Work > 2*best {
+	if best := min(points[0].Work, points[1].Work); !(points[2].Work <= 2*best) {
 		t.Errorf("MIMC takes %.2g, and the best method %.2g", points[2].Work, best)
 	}
 }

@@ -154,7 +154,7 @@ func TestWiderEquationsHaveTheirStatedOrders(t *testing.T) {
 		if want := math.Abs(coarse.Mean) / 4; math.Abs(fine.Mean) > want*math.Sqrt2+noise || want < noise {
 			t.Errorf("%s: the means are %v and %v", c.text, coarse, fine)
 		}
-		if rate := math.Log(coarse.Variance/fine.Variance) / math.Log(4); math.Abs(rate-c.st) > 0.45 {
+		if rate := math.Log(coarse.Variance/fine.Variance) / math.Log(4); !(math.Abs(rate-c.st) <= 0.45) {
 			t.Errorf("%s: s_t measures %.2f, want %v", c.text, rate, c.st)
 		}
 		if r := estimate(t, model, q, 0.2, mckean.Settings{}); r.Rates.ST > c.st {

@@ -79,11 +79,12 @@ func TestNoiseIsToldApart(t *testing.T) {
 		"X dW1 + dW2; dY = 0":     {"matrix", 1},
 	} {
 		m := parse(t, "X(0) = 1; Y(0) = 1; dX = (sin(Y) - X) dt + "+noise)
-		study, err := mckean.MeasureRates(t.Context(), m, sde.Quantity("E[sin(X + Y)]"), 4, cases(500), &mckean.Settings{P0: 1, FiniteP: 16})
+		study, err := mckean.MeasureRates(t.Context(), m, sde.Quantity("E[sin(X + Y)]"), 4, cases(2000), &mckean.Settings{P0: 1, FiniteP: 16})
 		if err != nil || !strings.Contains(m.Summary(), want.says) || study.Rates.ST != want.st {
 			t.Fatalf("%s: %s\n%v (%v)", noise, m.Summary(), study, err)
 		}
-		if s := study.Steps.S; s.Rate < want.st-0.2-4*s.StdErr {
+		// The allowance must stay clear of the next lower order, which takes the full samples.
+		if s := study.Steps.S; !testing.Short() && !(s.Rate >= want.st-0.2-4*s.StdErr && 0.2+4*s.StdErr < 0.8) {
 			t.Errorf("%s: s_t is taken as %v, and measures %v", noise, want.st, s)
 		}
 	}

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	rate  = 0.05 // the chance of a miss that is allowed
-	level = 1e-4 // the chance that an assertion fails although the rate is kept
+	usualRate = 0.05 // the chance of a miss that is allowed
+	level     = 1e-4 // the chance that an assertion fails although the rate is kept
 )
 
 // AssertRarely calls missed with the seeds 0 to runs − 1, and judges the count as
@@ -30,10 +30,16 @@ func AssertRarely(t testing.TB, runs int, missed func(seed uint64) bool) (misses
 // It also fails if the runs are so few that it would pass with all of them missed.
 func AssertFewMisses(t testing.TB, misses, runs int) {
 	t.Helper()
+	AssertFewMissesAt(t, usualRate, misses, runs)
+}
+
+// AssertFewMissesAt is AssertFewMisses for another rate.
+func AssertFewMissesAt(t testing.TB, rate float64, misses, runs int) {
+	t.Helper()
 	switch {
-	case !tooMany(runs, runs):
+	case !tooMany(rate, runs, runs):
 		t.Errorf("%d runs decide nothing: the test would pass if all of them missed", runs)
-	case tooMany(misses, runs):
+	case tooMany(rate, misses, runs):
 		t.Errorf("%d of %d runs missed, which is too many for a rate of %g", misses, runs, rate)
 	}
 }
@@ -44,13 +50,13 @@ func AssertFewMisses(t testing.TB, misses, runs int) {
 func AssertRarelyInSequence(t testing.TB, missed func(seed uint64) bool) {
 	t.Helper()
 	for runs := 1; missed(uint64(runs - 1)); runs++ {
-		if tooMany(runs, runs) {
-			t.Errorf("%d runs in a row missed, which is too many for a rate of %g", runs, rate)
+		if tooMany(usualRate, runs, runs) {
+			t.Errorf("%d runs in a row missed, which is too many for a rate of %g", runs, usualRate)
 			return
 		}
 	}
 }
 
-func tooMany(misses, runs int) bool {
+func tooMany(rate float64, misses, runs int) bool {
 	return misses > 0 && distuv.Binomial{N: float64(runs), P: rate}.Survival(float64(misses-1)) < level
 }

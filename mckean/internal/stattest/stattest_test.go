@@ -25,6 +25,16 @@ func TestWhichCountsFail(t *testing.T) {
 	}
 }
 
+func TestAHigherRateNeedsMoreRuns(t *testing.T) {
+	for runs, fails := range map[int]bool{7: true, 8: false} { // 0.3⁷ is 2.2e-4, and 0.3⁸ is 6.6e-5
+		r := &recorder{TB: t}
+		AssertFewMissesAt(r, 0.3, 0, runs)
+		if r.failed != fails {
+			t.Errorf("%d runs: failed %v", runs, r.failed)
+		}
+	}
+}
+
 func TestASequenceEndsAtItsFirstHitOrItsFourthMiss(t *testing.T) {
 	for misses := range 6 {
 		r, runs := &recorder{TB: t}, 0
