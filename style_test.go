@@ -15,8 +15,7 @@ import (
 // unmended holds the folders whose headers are not yet held to the rule.
 var unmended = []string{
 	"mckean", "mckean/sde", "mckean/internal/batch", "mckean/internal/calibration",
-	"mckean/internal/description", "mckean/internal/estimator", "mckean/internal/fingerprint", "mckean/internal/fit", "mckean/internal/key",
-	"mckean/internal/particle", "mckean/internal/probe", "mckean/internal/ranks", "mckean/internal/rare",
+	"mckean/internal/estimator", "mckean/internal/fit",
 }
 
 // An assignment in a header is easily missed, unless it declares the very thing that is tested.

@@ -201,7 +201,8 @@ func TestCancelKeepsTheEstimateSoFar(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		var reports []mckean.Progress
 		ctx = mckean.WithProgress(ctx, func(p mckean.Progress) {
-			if reports = append(reports, p); p.Result != nil && !math.IsNaN(p.Result.Bias) {
+			reports = append(reports, p)
+			if p.Result != nil && !math.IsNaN(p.Result.Bias) {
 				cancel()
 			}
 		})
@@ -228,7 +229,8 @@ func peakBytes(t *testing.T, particles, steps, samples int, sampling mckean.Samp
 	}
 	before, peak, calls := live(), 0.0, 0
 	watch := mckean.PsiSlices("watch", func(out []float64, x [][]float64) {
-		if calls++; calls&(calls-1) == 0 {
+		calls++
+		if calls&(calls-1) == 0 {
 			peak = max(peak, live()-before)
 		}
 		copy(out, x[0])
@@ -274,7 +276,8 @@ func TestAFixedHierarchyThatIsStoppedHasNoValue(t *testing.T) {
 	calls := 0
 	stopping := mckean.PsiSlices("x", func(out []float64, x [][]float64) {
 		if copy(out, x[0]); len(out) > 8 {
-			if calls++; calls == 20 {
+			calls++
+			if calls == 20 {
 				cancel()
 			}
 		}

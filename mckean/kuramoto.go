@@ -81,7 +81,7 @@ func (m KuramotoModel) Solve(ctx context.Context) (*Reference, error) {
 	}
 	solution, err := pde.Solve(ctx, pde.Problem{K: m.K, Sigma: m.Sigma, SD0: m.SD0, Spread: m.Spread, T: m.T})
 	if errors.Is(err, pde.ErrUnresolved) {
-		err = fmt.Errorf("%w: the PDE is not resolved for %+v: raise Sigma, or lower T, |K| or Spread", ErrLimit, m)
+		err = fmt.Errorf("%w: the PDE is not resolved for %+v: raise Sigma, or lower T, |K| or Spread", ErrLimit, m) // only from Go
 	}
 	if err != nil {
 		return nil, err

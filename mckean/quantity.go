@@ -28,7 +28,7 @@ func fixed(name string, err error, parts ...description.Observable) Quantity {
 // definition returns what the quantity is for a model.
 func (q Quantity) definition(model description.Scope) (bound, error) {
 	b, err := description.Request(q).Bind(model)
-	return b, cmp.Or(err, require(len(b.Parts) > 0, "the quantity %q is empty: use Cos, Psi or the like, and give a Vector or a grid at least one entry", q))
+	return b, cmp.Or(err, require(len(b.Parts) > 0, "the quantity %q is empty: in Go, use Cos, Psi or the like, and give a Vector or a grid at least one entry", q))
 }
 
 // derived returns a quantity whose definition is a change of q's.
@@ -109,7 +109,7 @@ func Vector(quantities ...Quantity) Quantity {
 			b, err := q.definition(model)
 			if err := cmp.Or(err,
 				require(b.Combine == nil, "%q is a function of expectations, so it cannot be part of another quantity: use its arguments", q.String()),
-				require(b.Times == nil, "%q is a curve, so it cannot be part of another quantity: apply AtTimes last", q.String()),
+				require(b.Times == nil, "%q is a curve, so it cannot be part of another quantity: in Go, apply AtTimes last", q.String()),
 			); err != nil {
 				return all, err
 			}
@@ -135,7 +135,7 @@ func Population(name string, f func(means []float64) float64, quantities ...Quan
 		whole, ok := description.OfMeans(name, f, b.Parts)
 		b.Parts = []description.Observable{whole}
 		return cmp.Or(requireFunction(name, f == nil),
-			require(ok, "%q takes the means of a quantity of the path, or of the population: give it those of one particle's state, and apply PathMax or TimeAverage last", name))
+			require(ok, "%q takes the means of a quantity of the path, or of the population: give it those of one particle's state and, in Go, apply PathMax or TimeAverage last", name))
 	})
 }
 
@@ -148,7 +148,7 @@ const mostTimes = 2000
 func AtTimes(q Quantity, times ...float64) Quantity {
 	times = slices.Clone(times)
 	return q.derived(q.String(), func(b *bound) error {
-		err := require(b.Times == nil, "%q is a curve already: give AtTimes all the times at once", q.String())
+		err := require(b.Times == nil, "%q is a curve already: give all the times at once", q.String())
 		b.Times = times
 		return cmp.Or(err, require(len(times) > 0 && len(times) <= mostTimes, "the curve has %d times: give from 1 to %d", len(times), mostTimes))
 	})
@@ -177,7 +177,7 @@ func Exit(low, high float64) Quantity {
 
 func alongPath(label string, over description.Over, q Quantity) Quantity {
 	return q.derived(label+" of "+q.String(), func(b *bound) error {
-		err := require(b.Combine == nil, "%s of %s: that is a function of expectations, not of one path; Combine quantities of the path instead", label, q.String())
+		err := require(b.Combine == nil, "%s of %s: that is a function of expectations, not of one path: take each expectation along the path, and apply the function to the results", label, q.String())
 		for k := range b.Parts {
 			p := &b.Parts[k]
 			err = cmp.Or(err, require(p.Over == description.Final, "%s of %s: the inner quantity already depends on the path; use one of the final state", label, q.String()))

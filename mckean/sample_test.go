@@ -65,7 +65,8 @@ func TestAnyHierarchyHasTheExactDiscreteMean(t *testing.T) {
 	exact := func(steps int) float64 { return math.Pow(1+(m.A+m.B)/float64(steps), float64(steps)) }
 	for range fewer(60) {
 		s := &mckean.Settings{P0: 1 + r.IntN(9), N0: 1 + r.IntN(5), BetaP: 2 + r.IntN(4), BetaT: 2 + r.IntN(4), Seed: r.Uint64()}
-		switch m.Multiplicative = r.IntN(2) == 0; r.IntN(3) {
+		m.Multiplicative = r.IntN(2) == 0
+		switch r.IntN(3) {
 		case 0:
 			s.Coupling = mckean.Subset
 		case 1:
@@ -76,7 +77,8 @@ func TestAnyHierarchyHasTheExactDiscreteMean(t *testing.T) {
 		a1, a2 := r.IntN(2), r.IntN(3)
 		l, want := sample(t, m, mckean.Mean, a1, a2, 1001, s), 0.0
 		if a1 == 0 {
-			if want = exact(l.Steps); a2 > 0 {
+			want = exact(l.Steps)
+			if a2 > 0 {
 				want -= exact(l.Steps / s.BetaT)
 			}
 		}

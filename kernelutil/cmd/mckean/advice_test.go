@@ -22,8 +22,8 @@ import (
 
 // unmended holds the folders and files whose messages are not yet held to the rule.
 var unmended = []string{
-	"mckean", "mckean/sde", "mckean/internal/description",
-	"mckean/internal/estimator", "mckean/internal/particle", "mckean/internal/probe", "mckean/internal/rare",
+	"mckean", "mckean/sde",
+	"mckean/internal/estimator",
 }
 
 func estimatesFlags() *pflag.FlagSet {

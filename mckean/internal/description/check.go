@@ -56,7 +56,7 @@ func finite(x float64) bool { return !math.IsNaN(x - x) }
 func checkLaws(field string, laws []Law, mayBeNil bool) error {
 	for j, law := range laws {
 		if law == nil && !mayBeNil {
-			return fmt.Errorf("the law %s[%d] is missing: give one, such as distuv.Normal{Mu: 0, Sigma: 1}", field, j)
+			return fmt.Errorf("the law %s[%d] is missing: in Go, give one such as distuv.Normal{Mu: 0, Sigma: 1}", field, j)
 		}
 		if shift, scale, normal, _ := Affine(law); !finite(shift+scale) || scale < 0 {
 			what := fmt.Sprintf("uniform from %v to %v", shift, shift+scale)

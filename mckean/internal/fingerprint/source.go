@@ -56,7 +56,8 @@ func parseFolder(dir string, tests bool) *folder {
 		if readErr != nil || statErr != nil || info.ModTime().After(program.ModTime()) {
 			return nil
 		}
-		if f.files[name], err = parser.ParseFile(f.positions, name, text, 0); err != nil {
+		f.files[name], err = parser.ParseFile(f.positions, name, text, 0)
+		if err != nil {
 			return nil
 		}
 		f.texts[name] = text

@@ -49,7 +49,7 @@ func (s *Sampler) CheckTilt(times, finiteP int) error {
 	case m.Draw != nil:
 		why = "it cannot steer the model's Draw function; give Initial and Param as laws with a Quantile"
 	case finiteP > 0:
-		why = "its particles are outside the system, so it gives only the limit, and not FiniteP"
+		why = "its particles are outside the system, so it gives only the limit, and not that for Settings.FiniteP"
 	case slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return len(o.Interactions) > 0 }):
 		why = "it steers single particles, and this quantity depends on the population's own means"
 	case len(s.Observables)*max(times, 1) > mostTilted:

@@ -180,6 +180,6 @@ func (s *system) checkFinite() error {
 	if s.block.allFinite(s.x) {
 		return nil
 	}
-	return fmt.Errorf("the paths explode, or are undefined: one of %d steps reached NaN or infinity. If the drift grows faster than linearly, set Tamed; "+
-		"if a coefficient is undefined somewhere, extend it, as in sqrt(max(X, 0)); if the equation is stiff, raise N0", s.totalSteps())
+	return fmt.Errorf("the paths explode, or are undefined: one of %d steps reached NaN or infinity. If the equation is stiff, raise Settings.N0; "+
+		"if a coefficient is undefined somewhere, extend it, as in sqrt(max(X, 0)); if the drift grows faster than linearly, in Go set Tamed", s.totalSteps())
 }

@@ -63,7 +63,8 @@ func Below(out, queries, keys, weights []float64, orEqual bool) {
 				high = middle
 			}
 		}
-		if out[i] = share * float64(low); weights != nil {
+		out[i] = share * float64(low)
+		if weights != nil {
 			out[i] = share * s.sums[low]
 		}
 	}
@@ -100,7 +101,8 @@ func (s *sorter) sort(x []float64) []ranked {
 	}
 	sorted, next := s.sorted[:n], s.next[:n+1]
 	s.low, s.last = slices.Min(x), float64(n-1)
-	if s.scale = float64(n) / (slices.Max(x) - s.low); math.IsNaN(s.scale) || math.IsInf(s.scale, 0) {
+	s.scale = float64(n) / (slices.Max(x) - s.low)
+	if math.IsNaN(s.scale) || math.IsInf(s.scale, 0) {
 		s.scale = 0
 	}
 
