@@ -66,7 +66,8 @@ func (h Hierarchy) shapes(term batch.Term) []shape {
 	}
 	for _, c := range term.Corners() {
 		a1, a2 := c.Index[0], c.Index[1]
-		if beta := math.Pow(float64(h.BetaT), h.Order); h.Extrapolate && a2 > 0 {
+		if h.Extrapolate && a2 > 0 {
+			beta := math.Pow(float64(h.BetaT), h.Order)
 			add(a1, a2, c.Weight*beta/(beta-1))
 			add(a1, a2-1, -c.Weight/(beta-1))
 		} else {

@@ -150,7 +150,8 @@ func (s *Sampler) Cost(term batch.Term) batch.Cost {
 		cost.Size += runs * sh.groups * sh.particles * (sweeps + jumps)
 		cost.Work += runs * sh.groups * (math.Pow(sh.particles, s.Hierarchy.GammaP)*sweeps + sh.particles*jumps)
 		for _, o := range s.Observables {
-			if readings := float64(max(len(s.times()), 1)); o.Interactions.Has(description.Pair) {
+			if o.Interactions.Has(description.Pair) {
+				readings := float64(max(len(s.times()), 1))
 				if o.Over != description.Final {
 					readings = sh.steps
 				}
