@@ -1,3 +1,8 @@
+// The browser's tests watch other programs, so the race detector would gain nothing from the minute
+// that it takes to compile their driver.
+
+//go:build !race
+
 package kernelutil_test
 
 import (

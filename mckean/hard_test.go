@@ -75,6 +75,7 @@ func TestABiasThatFallsSlowlyOrNotAtAll(t *testing.T) {
 }
 
 func TestTolerancesThatUnderflowAreRefused(t *testing.T) {
+	skipIfShort(t)
 	k := mckean.Kuramoto()
 	for _, sampling := range allSamplings {
 		assertError(t, errorOf(mckean.Estimate(t.Context(), k, mckean.Cos, 1e-160, &mckean.Settings{Sampling: sampling})), mckean.ErrLimit, "rounding")
