@@ -2,7 +2,10 @@
 // cancellation, by the pairwise formulas of Chan, Golub and LeVeque, and Pébay.
 package moments
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Central holds a mean and the sums of the deviations' second to fourth powers.
 type Central struct {
@@ -28,18 +31,23 @@ func New(size, band int) Vector {
 	return v
 }
 
+// Bytes returns the memory that New takes.
+func Bytes(size, band int) float64 { return 8 * float64(4*size+pairsBefore(size, band)) }
+
+// Bytes returns the memory that the vector takes.
+func (v Vector) Bytes() float64 { return Bytes(len(v.Parts), v.band()) }
+
 // pairsBefore returns the number of pairs among the first parts.
 func pairsBefore(parts, band int) int {
 	beyond := max(parts-1-band, 0)
 	return (parts*(parts-1) - beyond*(beyond+1)) / 2
 }
 
-// band follows from the number of pairs.
-func (v Vector) band() (band int) {
-	for pairsBefore(len(v.Parts), band) < len(v.Cross) && band < len(v.Parts) {
-		band++
-	}
-	return band
+// band follows from the number of pairs that are left out, which is beyond·(beyond + 1)/2.
+func (v Vector) band() int {
+	parts := len(v.Parts)
+	beyond := int(math.Sqrt(float64(parts*(parts-1) - 2*len(v.Cross))))
+	return max(parts-1-beyond, 0)
 }
 
 // Add takes in samples: values[k][i] is part k of sample i.
@@ -49,22 +57,29 @@ func (v *Vector) Add(values [][]float64) {
 	}
 	// Small vectors stay on the stack: this runs once a block.
 	var parts [4]Central
-	var cross [6]float64
-	block := Vector{N: int64(len(values[0])), Parts: slices.Grow(parts[:0], len(values)), Cross: slices.Grow(cross[:0], len(v.Cross))}
+	block := Vector{N: int64(len(values[0])), Parts: slices.Grow(parts[:0], len(values))}
 	for _, x := range values {
 		block.Parts = append(block.Parts, centralOf(x))
 	}
-	band := v.band()
+	// The products go straight into v, since a second Cross would double the memory.
+	at, band, weight := 0, v.band(), v.weightBetween(block)
 	for j, x := range values {
 		for k := max(j-band, 0); k < j; k++ {
 			sum, y, meanX, meanY := 0.0, values[k][:len(x)], block.Parts[j].Mean, block.Parts[k].Mean
 			for i := range x {
 				sum += (x[i] - meanX) * (y[i] - meanY)
 			}
-			block.Cross = append(block.Cross, sum)
+			v.Cross[at] += sum + weight*(meanX-v.Parts[j].Mean)*(meanY-v.Parts[k].Mean)
+			at++
 		}
 	}
-	v.Merge(block)
+	v.mergeParts(block)
+}
+
+// weightBetween returns the weight that the gap between two sets' means has in their joint sum of squares.
+func (v Vector) weightBetween(o Vector) float64 {
+	n := float64(v.N + o.N)
+	return n * (float64(v.N) / n) * (float64(o.N) / n)
 }
 
 func centralOf(x []float64) Central {
@@ -93,20 +108,27 @@ func (v *Vector) Merge(o Vector) {
 		return
 	}
 	if v.N == 0 {
-		v.N = o.N
-		v.Parts = append(v.Parts[:0], o.Parts...)
-		v.Cross = append(v.Cross[:0], o.Cross...)
+		v.N, v.Parts, v.Cross = o.N, append(v.Parts[:0], o.Parts...), append(v.Cross[:0], o.Cross...)
+		return
+	}
+	at, band, weight := 0, v.band(), v.weightBetween(o)
+	for j := range v.Parts {
+		for k := max(j-band, 0); k < j; k++ {
+			v.Cross[at] += o.Cross[at] + weight*(o.Parts[j].Mean-v.Parts[j].Mean)*(o.Parts[k].Mean-v.Parts[k].Mean)
+			at++
+		}
+	}
+	v.mergeParts(o)
+}
+
+// mergeParts takes in all but Cross.
+func (v *Vector) mergeParts(o Vector) {
+	if v.N == 0 {
+		v.N, v.Parts = o.N, append(v.Parts[:0], o.Parts...)
 		return
 	}
 	n := float64(v.N + o.N)
 	p, q := float64(v.N)/n, float64(o.N)/n
-	at, band := 0, v.band()
-	for j := range v.Parts {
-		for k := max(j-band, 0); k < j; k++ {
-			v.Cross[at] += o.Cross[at] + n*p*q*(o.Parts[j].Mean-v.Parts[j].Mean)*(o.Parts[k].Mean-v.Parts[k].Mean)
-			at++
-		}
-	}
 	for k, a := range v.Parts {
 		b := o.Parts[k]
 		d := b.Mean - a.Mean
@@ -139,8 +161,9 @@ func (v Vector) Kurtosis(k int) float64 {
 }
 
 // Covariance returns that of parts j and k, for k < j. It is 0 beyond the band.
-func (v Vector) Covariance(j, k int) float64 {
-	band := v.band()
+func (v Vector) Covariance(j, k int) float64 { return v.covariance(j, k, v.band()) }
+
+func (v Vector) covariance(j, k, band int) float64 {
 	if v.N < 2 || j-k > band {
 		return 0
 	}
@@ -150,7 +173,7 @@ func (v Vector) Covariance(j, k int) float64 {
 // Linear returns the mean and variance of Σ weights[k]·part (first + k). The kurtosis is
 // that of the part that adds most to the variance. The band must hold all those parts.
 func (v Vector) Linear(first int, weights []float64) (mean, variance, kurtosis float64) {
-	largest := 0.0
+	largest, band := 0.0, v.band()
 	for j, w := range weights {
 		if w == 0 {
 			continue
@@ -162,7 +185,7 @@ func (v Vector) Linear(first int, weights []float64) (mean, variance, kurtosis f
 			largest, kurtosis = own, v.Kurtosis(first+j)
 		}
 		for k := range j {
-			variance += 2 * w * weights[k] * v.Covariance(first+j, first+k)
+			variance += 2 * w * weights[k] * v.covariance(first+j, first+k, band)
 		}
 	}
 	return mean, max(variance, 0), kurtosis

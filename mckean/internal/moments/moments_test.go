@@ -70,3 +70,12 @@ func TestBandHoldsItsCovariances(t *testing.T) {
 		}
 	}
 }
+
+func TestALongVectorKnowsItsBandAndItsBytes(t *testing.T) {
+	for _, c := range [][2]int{{1, 0}, {200_000, 0}, {200_000, 1}, {20_000, 19}, {300, 298}, {300, 299}} {
+		v := New(c[0], c[1])
+		if want := float64(32*len(v.Parts) + 8*len(v.Cross)); v.band() != c[1] || v.Bytes() != want {
+			t.Errorf("%v has the band %d and %v bytes, want %v", c, v.band(), v.Bytes(), want)
+		}
+	}
+}

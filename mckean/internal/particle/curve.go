@@ -110,7 +110,9 @@ func (s *Sampler) chooseSketch(ctx context.Context) {
 	spreads := func(shapes ...shape) []float64 {
 		largest := make([]float64, len(s.Observables))
 		_ = batch.Guard(func() error {
-			got, err := s.sample(ctx, 0, batch.Job{Number: -1, Samples: samples}, shapes, nil)
+			trial := *s
+			trial.Band = 0 // covariances would cost far more than the trial
+			got, err := trial.sample(ctx, 0, batch.Job{Number: -1, Samples: min(samples, 2*s.mostLanes())}, shapes, nil)
 			for k := range got.Parts {
 				largest[k%len(largest)] = max(largest[k%len(largest)], got.Variance(k))
 				if err != nil {

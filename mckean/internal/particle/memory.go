@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/meanfield/meanfield/mckean/internal/moments"
 	"github.com/meanfield/meanfield/mckean/internal/simd"
 )
 
@@ -44,6 +45,23 @@ func (m *memory) row(dst *[]float64, n int) { m.add(claim{row: dst, count: 1, n:
 func (m *memory) whenAllocated(f func()) { m.pending = append(m.pending, f) }
 
 func (m *memory) bytes() float64 { return 8 * (m.values + m.others) }
+
+// mostLanes bounds the samples that are drawn side by side. Each holds all its parts, and
+// their moments are taken without a look at the clock.
+func (s *Sampler) mostLanes() int64 {
+	const manyParts, fewLanes = 1 << 15, 16
+	if s.parts() > manyParts {
+		return fewLanes
+	}
+	return blockValues
+}
+
+// bytesOfParts returns what a batch needs besides its rows: its moments, and for each part a
+// block's own moments and two headers of its row.
+func (s *Sampler) bytesOfParts() float64 {
+	const header = 24
+	return moments.Bytes(s.parts(), s.Band) + moments.Bytes(s.parts(), 0) + 2*header*float64(s.parts())
+}
 
 // buffers outlive a batch. Fresh memory is slow, since each page faults once.
 var buffers = sync.Pool{New: func() any { return new([]float64) }}

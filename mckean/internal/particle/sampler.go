@@ -68,6 +68,7 @@ func (s *Sampler) Corrections() (list []any) {
 	add(s.study.randomTimes, "random times")
 	add(m.Tamed && slices.ContainsFunc(s.study.tamingLengths, func(l float64) bool { return l != 1 }), "taming lengths", s.study.tamingLengths)
 	add(hasPeaks(s.Observables), "bridges")
+	add(s.mostLanes() < blockValues, "few lanes")
 	add(scheme.readsOwn, "own values")
 	add(s.readAt != nil, fmt.Sprint("times ", s.readAt), s.Band)
 	if s.curve != nil {
@@ -136,7 +137,7 @@ func (s *Sampler) lanesIn(values, particles float64) int64 {
 	if s.study.randomTimes { // a call has one time for all its particles
 		return 1
 	}
-	return 1 << (bits.Len64(uint64(max(values/particles, 1))) - 1)
+	return min(1<<(bits.Len64(uint64(max(values/particles, 1)))-1), s.mostLanes())
 }
 
 // Cost implements batch.Sampler.
@@ -168,7 +169,7 @@ func (s *Sampler) Cost(term batch.Term) batch.Cost {
 	for _, sh := range sketches {
 		add(sh, float64(s.curve.sketches))
 	}
-	cost.Bytes = s.bytesFor(shapes, sketches)
+	cost.Bytes = s.bytesFor(shapes, sketches) + s.bytesOfParts()
 	return cost
 }
 
