@@ -29,15 +29,26 @@ type Facts struct {
 	NoiseReadsOwn bool
 	// JumpsVary says that a jump's size depends on the state or on the field.
 	JumpsVary bool
+	// JumpRates has the rate of each process. It is read from the model, never guessed.
+	JumpRates []float64
 }
 
 // Timing is where functions switch or are infinite in time, and how fast they vary.
 type Timing = algebra.Timing
 
-func (m *Model) readFacts() *Facts {
+// SetFacts gives the model a copy of some facts, with its own jump rates.
+func (m *Model) SetFacts(facts Facts) {
+	facts.JumpRates = nil
+	for _, f := range m.Jumps {
+		facts.JumpRates = append(facts.JumpRates, f.Rate)
+	}
+	m.Facts = &facts
+}
+
+func (m *Model) readFacts() {
 	f := m.Formulas
 	sizes := algebra.DependsOn(slices.Concat(f.Jumps...)...)
-	facts := &Facts{
+	facts := Facts{
 		VariesInTime:  m.T > 0 && slices.ContainsFunc(f.All(), (*algebra.Node).UsesTime),
 		Timing:        algebra.TimingOf(m.T, f.All()...),
 		SeparateNoise: m.Noises == 0,
@@ -46,7 +57,7 @@ func (m *Model) readFacts() *Facts {
 	for j, entry := range f.Noise {
 		facts.SeparateNoise = facts.SeparateNoise && entry.UsesOnly(j)
 	}
-	return facts
+	m.SetFacts(facts)
 }
 
 // EndAt sets the final time, on which the facts that were read off formulas depend.
@@ -54,6 +65,6 @@ func (m *Model) EndAt(t float64) {
 	moved := t != m.T
 	m.T = t
 	if moved && m.Formulas != nil && t >= 0 && finite(t) {
-		m.Facts = m.readFacts()
+		m.readFacts()
 	}
 }

@@ -28,7 +28,7 @@ func (f *Formulas) All() []*algebra.Node {
 func (m Model) Compiled(f *Formulas) (compiled *Model, passes int) {
 	drift := algebra.Compile(f.Field.All, f.Drift...)
 	m.Formulas, m.Interactions = f, stagesOf(f.Field)
-	m.Facts = m.readFacts()
+	m.readFacts()
 	m.Drift = Function{Name: "Drift", Call: callOf(drift), Outputs: len(f.Drift)}
 	passes = f.Field.Passes + drift.Passes()
 

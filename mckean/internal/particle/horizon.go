@@ -15,8 +15,8 @@ import (
 // This file is the part of an estimator.Insight that says what the first samples may have missed.
 
 // Horizon returns the levels before which the differences cannot be expected to show
-// the model: until the steps follow its variation in time, and a system holds a few
-// of whatever is rare.
+// the model: until the steps follow its variation in time and part its jumps, and a
+// system holds a few of whatever is rare.
 func (s *Sampler) Horizon() (a batch.Index) {
 	const margin = 4 // two levels, in which to see the differences fall
 	m := s.Model
@@ -25,7 +25,11 @@ func (s *Sampler) Horizon() (a batch.Index) {
 	if s.curve != nil {
 		even = m.T / s.curve.longest / s.Hierarchy.Steps(0)
 	}
-	for !s.study.poleAtEnd && even*s.Hierarchy.Steps(a[1]) < margin*s.study.timing.Steps {
+	steps := m.T * floats.Sum(m.Facts.JumpRates)
+	if !s.study.poleAtEnd {
+		steps = max(steps, s.study.timing.Steps)
+	}
+	for even*s.Hierarchy.Steps(a[1]) < margin*steps {
 		a[1]++
 	}
 	return a

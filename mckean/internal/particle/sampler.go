@@ -48,6 +48,7 @@ func (s *Sampler) Prepare(scheme string) (err error) {
 	if m.Facts == nil {
 		m.Facts = probe.Facts(m)
 	}
+	m.SetFacts(*m.Facts) // a typed model's rates may have been changed in Go
 	if m.Noises > 0 && len(m.Walls) > 0 {
 		s.study.noiseSizes = probe.NoiseSizes(m)
 	}
@@ -70,6 +71,7 @@ func (s *Sampler) Corrections() (list []any) {
 	add(hasPeaks(s.Observables), "bridges")
 	add(s.mostLanes() < blockValues, "few lanes")
 	add(scheme.readsOwn, "own values")
+	add(ordersJumps(m), "jumps in time order")
 	add(s.readAt != nil, fmt.Sprint("times ", s.readAt), s.Band)
 	if s.curve != nil {
 		add(s.curve.sketches > 0, "sketches", s.curve.sketches, s.curve.stride)
