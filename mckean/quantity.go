@@ -154,6 +154,18 @@ func AtTimes(q Quantity, times ...float64) Quantity {
 	})
 }
 
+// endingAt returns some times with T in place of any that is T but for rounding.
+func endingAt(finalTime float64, times []float64) []float64 {
+	const rounding = 1e-12 // covers a sum of mostTimes steps
+	times = slices.Clone(times)
+	for i, t := range times {
+		if math.Abs(t-finalTime) <= rounding*finalTime {
+			times[i] = finalTime
+		}
+	}
+	return times
+}
+
 // TimeAverage replaces ψ(X(T)) in q by the average of ψ(X(t)) over [0, T].
 func TimeAverage(q Quantity) Quantity { return alongPath("time average", description.Average, q) }
 

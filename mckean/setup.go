@@ -37,6 +37,7 @@ func newProblem(m Model, q Quantity, given *Settings) (*problem, error) {
 	if modelErr != nil && typed != nil {
 		quantityErr = nil // a formula would only repeat it
 	}
+	quantity.Times = endingAt(system.T, quantity.Times)
 	for _, t := range quantity.Times {
 		quantityErr = cmp.Or(quantityErr, require(t >= 0 && t <= system.T, "the curve has the time %v: each must be from 0 to the model's T, which is %v", t, system.T))
 	}

@@ -18,7 +18,8 @@ type Timing struct {
 	Poles []float64
 	// Stepwise says that the formulas do not change between the switches.
 	Stepwise bool
-	// Steps is the fewest equal steps that leave under a quarter of each function's variance within them.
+	// Steps is the fewest equal steps that, with the knots, leave under a quarter of each function's
+	// variance within them. They are also as short as any pieces that the knots leave out. It may be infinite.
 	Steps float64
 	// Incomplete says that there were too many such times to find them all.
 	Incomplete bool
@@ -31,10 +32,49 @@ func TimingOf(finalTime float64, roots ...*Node) Timing {
 	}
 	whole, parts := functionsOf(func(n *Node) bool { return n.op == time }, roots)
 	t := (&search{end: finalTime}).timing(whole, parts)
-	for _, f := range whole {
-		t.Steps = max(t.Steps, resolvingSteps(f, finalTime))
+	if t.Incomplete {
+		t.Knots, t.Steps = searchApart(finalTime, parts)
+	}
+	if len(t.Knots) > 0 { // a tall pulse would hide the variance of the terms beside it
+		whole = parts
+	}
+	for i := 0; i < len(whole) && !t.Stepwise; i++ {
+		t.Steps = max(t.Steps, resolvingSteps(whole[i], slices.Concat([]float64{0}, t.Knots, []float64{finalTime})))
 	}
 	return t
+}
+
+// searchApart returns the knots of those functions that have few enough. For the others it returns
+// the equal steps that are as short as their first pieces, which is infinite if it finds none.
+func searchApart(finalTime float64, functions []*Node) (knots []float64, steps float64) {
+	const shrink, tries = 16, 12
+	effort := 0
+	for f := range slices.Chunk(functions, 1) {
+		t, end := Timing{Incomplete: true}, finalTime*shrink
+		for try := 0; try < tries && t.Incomplete; try++ {
+			end /= shrink
+			s := search{end: end, effort: effort}
+			t, effort = s.timing(f, f), s.effort
+		}
+		switch last := len(t.Knots) - 1; {
+		case t.Incomplete || end < finalTime && last < 1:
+			return knots, math.Inf(1)
+		case end < finalTime || len(knots)+len(t.Knots) > mostKnots && last >= 0:
+			steps = max(steps, finalTime/Timing{Knots: t.Knots[:last]}.Shortest(t.Knots[last]))
+		default:
+			knots = distinctTimes(append(knots, t.Knots...))
+		}
+	}
+	return knots, steps
+}
+
+// KnotsAmong returns some rising times, and those knots that differ from them by more than rounding.
+func (t Timing) KnotsAmong(times []float64) []float64 {
+	all := slices.DeleteFunc(slices.Clone(t.Knots), func(knot float64) bool {
+		next, _ := slices.BinarySearch(times, knot*(1-rounding))
+		return next == len(times) || times[next] <= knot*(1+rounding)
+	})
+	return slices.Sorted(slices.Values(append(all, times...)))
 }
 
 // Shortest returns the shortest of the pieces into which the knots cut the time.
@@ -114,24 +154,38 @@ func functionsOf(isVariable func(*Node) bool, roots []*Node) (whole, parts []*No
 
 func byID(a, b *Node) int { return a.id - b.id }
 
-// resolvingSteps returns the fewest equal steps that leave under a quarter of a function's variance within them.
-func resolvingSteps(f *Node, finalTime float64) float64 {
+// resolvingSteps returns the fewest equal steps that leave under a quarter of a function's variance
+// within them, if they also end at some edges that rise from 0 to T.
+func resolvingSteps(f *Node, edges []float64) float64 {
 	const samples = 1 << 14
-	course := make([]float64, samples)
-	for i := range course {
+	finalTime, times := edges[len(edges)-1], make([]float64, samples)
+	for i := range times {
 		// Offsets by the golden ratio keep the times from falling into step with any period.
 		_, offset := math.Modf(float64(i+1) * math.Phi)
-		course[i] = finalTime * (float64(i) + offset) / samples
+		times[i] = finalTime * (float64(i) + offset) / samples
 	}
-	times := View{X: [][]float64{slices.Clone(course)}}
-	Compile(func(n *Node) (Slot, bool) { return Slot{Place: InX}, n.op == time }, f).Run([][]float64{course}, &times, nil)
+	var shares []float64
+	for i, edge := range edges[1:] {
+		times, shares = append(times, (edges[i]+edge)/2), append(shares, (edge-edges[i])/finalTime)
+	}
+	course := make([]float64, len(times))
+	Compile(func(n *Node) (Slot, bool) { return Slot{Place: InX}, n.op == time }, f).Run([][]float64{course}, &View{X: [][]float64{times}}, nil)
 	for i, x := range course {
 		if !isFinite(x) {
 			course[i] = 0
 		}
 	}
+	// The edges resolve the values at the pieces' middles. What is left is the change within each piece.
+	course, middles := course[:samples], course[samples:]
+	for i := range course {
+		next, _ := slices.BinarySearch(edges[1:], times[i])
+		course[i] -= middles[next]
+		if shares[next]*samples < 2 { // one sample would overstate so short a piece
+			course[i] = 0
+		}
+	}
 	steps := 1
-	for whole := stat.PopVariance(course, nil); steps < samples; steps *= 2 {
+	for whole := stat.PopVariance(course, nil) + stat.PopVariance(middles, shares); steps < samples; steps *= 2 {
 		within := 0.0
 		for step := range slices.Chunk(course, samples/steps) {
 			within += stat.PopVariance(step, nil) / float64(steps)

@@ -21,7 +21,7 @@ type clock struct {
 	// area, if the scheme asks for it, holds each motion's space-time Lévy area: the mean over
 	// the step of its bridge. Until a coarse step ends, it holds the path's integral so far.
 	area [][]float64
-	// phase is the share of the step after which the functions are evaluated, if that is random.
+	// phase is the share of the step after which the functions are evaluated, if they vary in time.
 	phase float64
 	// above and below, if an effect asks for them, are standard exponential and
 	// independent of z. They fix how far each motion goes beyond the step's ends:
@@ -108,6 +108,8 @@ func (c *clock) begin(b *block, n int) {
 	}
 	switch {
 	case !b.study.randomTimes:
+	case b.study.timing.Stepwise: // any time will do but an end, which may belong to the step beyond a switch
+		c.phase = 0.5
 	case n/c.stride%2 == 0:
 		c.phase = b.draws.Float64()
 	default: // steps come in antithetic pairs, so that the errors of a smooth variation cancel

@@ -6,16 +6,18 @@ import (
 	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/description"
 )
 
 // curve is the times at which the observables are read. Each is the end of a step on
-// every level, so that its differences fall as regularly as those at T.
+// every level, so that its differences fall as regularly as those at T. So is each time at which
+// the model switches, and a model that does has a curve even if it is read at T alone.
 //
 // Many times make the first level dear. So a term on that level may use a sketch as a
 // control variate: the curve from a few long steps, with straight lines between them. A
 // sample is then one system less its own sketch, plus the mean of several fresh sketches.
 type curve struct {
-	// times rise. knots has them among the ends of the first level's steps, and 0.
+	// times rise, or are nil for T alone. knots has them among the ends of the first level's steps, and 0.
 	times, knots []float64
 	// longest is the longest of those steps.
 	longest float64
@@ -24,27 +26,35 @@ type curve struct {
 }
 
 // ReadAt has the observables read at some distinct times that rise to T, or else at T. It
-// raises the hierarchy's N0 so that they are among the first level's steps.
+// raises the hierarchy's N0 so that they, and the model's knots, are among the first level's steps.
 func (s *Sampler) ReadAt(times []float64) {
-	// slack keeps a rounded time, such as 0.333, from costing a step.
-	const slack = 0.01
 	s.readAt = times
 	if len(times) < 2 {
-		return
+		times = nil
 	}
-	c, last, steps := &curve{times: times, knots: []float64{0}}, s.Model.T, s.Hierarchy.N0
-	for _, t := range times {
+	if times != nil || len(s.Model.Facts.Timing.Knots) > 0 {
+		s.curve = newCurve(s.Model, times, s.Hierarchy.N0)
+		s.Hierarchy.N0 = len(s.curve.knots) - 1
+	}
+}
+
+// newCurve divides the stretches between some times and a model's knots into steps of at most T/steps.
+func newCurve(m *description.Model, times []float64, steps int) *curve {
+	// slack keeps a rounded time, such as 0.333, from costing a step.
+	const slack = 0.01
+	c := &curve{times: times, knots: []float64{0}}
+	for _, t := range m.Facts.Timing.KnotsAmong(append(slices.Clip(times), m.T)) {
 		from := c.knots[len(c.knots)-1]
 		if t == from {
 			continue
 		}
-		parts := max(math.Ceil((t-from)/last*float64(steps)-slack), 1)
+		parts := max(math.Ceil((t-from)/m.T*float64(steps)-slack), 1)
 		for i := 1.0; i < parts; i++ {
 			c.knots = append(c.knots, from+(t-from)*i/parts)
 		}
 		c.knots, c.longest = append(c.knots, t), max(c.longest, (t-from)/parts)
 	}
-	s.curve, s.Hierarchy.N0 = c, len(c.knots)-1
+	return c
 }
 
 // times returns those of the curve, or nil for T alone.
@@ -101,7 +111,7 @@ func (s *Sampler) chooseSketch(ctx context.Context) {
 		// worthwhile is the share of the work that a sketch must bring it under.
 		worthwhile = 0.7
 	)
-	if s.curve == nil || s.Hierarchy.Quasi { // nets spend little on the first level
+	if s.times() == nil || s.Hierarchy.Quasi { // nets spend little on the first level
 		return
 	}
 	chosen, steps := *s.curve, float64(len(s.curve.knots)-1)

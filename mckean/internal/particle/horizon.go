@@ -18,7 +18,10 @@ import (
 // the model: until the steps follow its variation in time and part its jumps, and a
 // system holds a few of whatever is rare.
 func (s *Sampler) Horizon() (a batch.Index) {
-	const margin = 4 // two levels, in which to see the differences fall
+	const (
+		margin      = 4 // two levels, in which to see the differences fall
+		beyondReach = 60
+	)
 	m := s.Model
 	a[0] = s.Hierarchy.levelWith(margin / min(s.study.rarity.start, s.study.rarity.field))
 	even := 1.0 // the share of the steps that there would be, were all as long as the longest
@@ -29,7 +32,7 @@ func (s *Sampler) Horizon() (a batch.Index) {
 	if !s.study.poleAtEnd {
 		steps = max(steps, s.study.timing.Steps)
 	}
-	for even*s.Hierarchy.Steps(a[1]) < margin*steps {
+	for even*s.Hierarchy.Steps(a[1]) < margin*steps && a[1] < beyondReach {
 		a[1]++
 	}
 	return a
@@ -71,7 +74,7 @@ func (s *Sampler) EventSizes(ctx context.Context, at batch.Index) (sizes []float
 			sizes[k] = s.tilt.sizes[k] / s.Hierarchy.Particles(at[0])
 		}
 	}
-	if s.curve != nil && s.curve.times[0] == 0 && m.Draw == nil && s.study.rarity.start == 1 { // nothing is random yet
+	if s.times() != nil && s.times()[0] == 0 && m.Draw == nil && s.study.rarity.start == 1 { // nothing is random yet
 		clear(sizes[:len(s.Observables)])
 	}
 	return sizes, areIndicators

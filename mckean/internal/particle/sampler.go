@@ -67,6 +67,8 @@ func (s *Sampler) Corrections() (list []any) {
 	m := s.Model
 	scheme, _ := s.Scheme.(milstein)
 	add(s.study.randomTimes, "random times")
+	add(s.study.randomTimes && s.study.timing.Stepwise, "middle times")
+	add(len(s.study.timing.Knots) > 0, "knots", s.study.timing.Knots)
 	add(m.Tamed && slices.ContainsFunc(s.study.tamingLengths, func(l float64) bool { return l != 1 }), "taming lengths", s.study.tamingLengths)
 	add(hasPeaks(s.Observables), "bridges")
 	add(s.mostLanes() < blockValues, "few lanes")
@@ -136,7 +138,7 @@ const (
 
 // lanesIn returns the largest power of two of systems that fit in values particles, or 1.
 func (s *Sampler) lanesIn(values, particles float64) int64 {
-	if s.study.randomTimes { // a call has one time for all its particles
+	if s.study.randomTimes && !s.study.timing.Stepwise { // a call has one time for all its particles
 		return 1
 	}
 	return min(1<<(bits.Len64(uint64(max(values/particles, 1)))-1), s.mostLanes())

@@ -20,6 +20,7 @@ type study struct {
 
 	// randomTimes has each step evaluate the functions at a uniform random time within it, which
 	// averages them over the step. Nested grids could all miss a pulse or an oscillation in the same way.
+	// If the timing is stepwise, the step's middle gives that average exactly.
 	randomTimes bool
 	// poleAtEnd says that a function is not finite at T, as a Brownian bridge's drift
 	// is not. It has no average over the last step, which uses its start.
@@ -96,6 +97,10 @@ func (s *Sampler) visitedView(ctx context.Context) *description.View {
 // trialBlock holds a few independent systems on a fixed stream. The caller releases its memory.
 func (s *Sampler) trialBlock(ctx context.Context, particles, steps, systems int) *block {
 	plain := Sampler{Model: s.Model, Scheme: s.Scheme, curve: s.curve, study: s.study}
+	if knots := len(s.study.timing.Knots); knots > 0 && knots < steps && steps%s.Hierarchy.N0 != 0 { // equal steps would miss a pulse
+		plain.curve = newCurve(s.Model, nil, steps)
+		steps = len(plain.curve.knots) - 1
+	}
 	// No batch has a negative number, so this stream is no sample's.
 	b := plain.newBlock(ctx, &memory{}, []shape{{1, float64(particles), float64(steps), 1}}, systems, batch.Job{Number: -1}.Stream(0))
 	b.memory.allocate()
