@@ -35,6 +35,9 @@ func TimingOf(finalTime float64, roots ...*Node) Timing {
 	if t.Incomplete {
 		t.Knots, t.Steps = searchApart(finalTime, parts)
 	}
+	if slices.ContainsFunc(whole, func(f *Node) bool { return t.hidesPulse(f, finalTime) }) {
+		t.Steps = math.Inf(1)
+	}
 	if len(t.Knots) > 0 { // a tall pulse would hide the variance of the terms beside it
 		whole = parts
 	}
@@ -47,9 +50,12 @@ func TimingOf(finalTime float64, roots ...*Node) Timing {
 // searchApart returns the knots of those functions that have few enough. For the others it returns
 // the equal steps that are as short as their first pieces, which is infinite if it finds none.
 func searchApart(finalTime float64, functions []*Node) (knots []float64, steps float64) {
-	const shrink, tries = 16, 12
+	const shrink, tries = 64, 8
 	effort := 0
 	for f := range slices.Chunk(functions, 1) {
+		if op := f[0].op; op == sum || op == mul || op == where { // its terms or factors are among the functions
+			continue
+		}
 		t, end := Timing{Incomplete: true}, finalTime*shrink
 		for try := 0; try < tries && t.Incomplete; try++ {
 			end /= shrink
@@ -66,6 +72,27 @@ func searchApart(finalTime float64, functions []*Node) (knots []float64, steps f
 		}
 	}
 	return knots, steps
+}
+
+// hidesPulse reports whether a function is huge within rounding of a switch, or of an end, and not beside it.
+func (t Timing) hidesPulse(n *Node, finalTime float64) bool {
+	const huge = 1e6 // so that an overlap of two switches by rounding is no pulse
+	s := search{}
+	f := s.function(n)
+	size := func(at float64) float64 {
+		values, _ := f(interval{at, at})
+		return values.abs().low
+	}
+	first, last := finalTime*0x1p-99, finalTime*(1-2*rounding) // the search sees nothing beyond
+	for _, at := range append([]float64{0x1p-1000, finalTime}, t.Switches...) {
+		beside := max(size(max(at*(1-2*rounding), first)), size(min(max(at*(1+2*rounding), first), last)))
+		for near := at * (1 - rounding); near < min(at*(1+rounding), finalTime) && t.Poles == nil && s.effort < mostEffort; near = math.Nextafter(near, finalTime) {
+			if size(near) > max(huge, 4*beside) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // KnotsAmong returns some rising times, and those knots that differ from them by more than rounding.

@@ -31,6 +31,8 @@ type Facts struct {
 	JumpsVary bool
 	// JumpRates has the rate of each process. It is read from the model, never guessed.
 	JumpRates []float64
+	// JumpWindows has the shortest time between the knots of each one's size. Probes leave it nil.
+	JumpWindows []float64
 }
 
 // Timing is where functions switch or are infinite in time, and how fast they vary.
@@ -56,6 +58,9 @@ func (m *Model) readFacts() {
 	}
 	for j, entry := range f.Noise {
 		facts.SeparateNoise = facts.SeparateNoise && entry.UsesOnly(j)
+	}
+	for _, size := range f.Jumps {
+		facts.JumpWindows = append(facts.JumpWindows, algebra.TimingOf(m.T, size...).Shortest(m.T))
 	}
 	m.SetFacts(facts)
 }

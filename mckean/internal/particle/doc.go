@@ -13,5 +13,5 @@
 //	scheme.go, milstein.go, rungekutta.go            the schemes
 //	taming.go, walls.go, peak.go, jumps.go, importance.go   the effects
 //	observer.go, paths.go                from states to samples, or to a recording
-//	study.go, rarity.go, insight.go, learn.go        small simulations that come before the samples
+//	study.go, rarity.go, rarejumps.go, insight.go, horizon.go, learn.go   small simulations that come before the samples
 package particle

@@ -65,6 +65,9 @@ func (s *Sampler) EventSizes(ctx context.Context, at batch.Index) (sizes []float
 			}
 		}
 	}
+	for k, size := range s.study.rareJumps.sizes {
+		sizes[k] = max(cmp.Or(sizes[k], 1), size)
+	}
 	for k, size := range sizes {
 		sizes[k] = cmp.Or(size, 1) / s.Hierarchy.Particles(at[0])
 	}

@@ -124,8 +124,12 @@ func (s *Sampler) IndicatorRates() (inP, inN float64) {
 	return inP, inN
 }
 
-// Interacts reports whether anything depends on the other particles.
+// Interacts reports whether anything depends on the other particles, or whether only
+// larger systems than the first would show a jump.
 func (s *Sampler) Interacts() bool {
+	if share := s.study.rareJumps.share; share > 0 && share <= rareShare && s.LevelForRareStarts() == 0 {
+		return true
+	}
 	return len(s.Model.Interactions) > 0 || slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return len(o.Interactions) > 0 })
 }
 

@@ -28,6 +28,7 @@ type study struct {
 	timing    description.Timing
 
 	rarity        rarity
+	rareJumps     rareJumps
 	tamingLengths []float64
 	// noiseSizes has the typical size of each entry of a noise matrix, if there are walls.
 	noiseSizes []float64
@@ -52,6 +53,7 @@ func (s *Sampler) studyModel(ctx context.Context) error {
 		return nil
 	}
 	err := batch.Guard(func() error {
+		found.rarity = rarity{1, 1} // until it is known
 		found.setTiming(m, m.Facts.VariesInTime, m.Facts.Timing)
 		found.tamingLengths = s.measureLengths(ctx)
 		if found.probesTime && m.T > 0 {
@@ -61,7 +63,7 @@ func (s *Sampler) studyModel(ctx context.Context) error {
 				found.tamingLengths = s.measureLengths(ctx) // a pulse may be all that moves a particle
 			}
 		}
-		found.rarity = s.findRarity(ctx)
+		found.rarity, found.rareJumps = s.findRarities(ctx)
 		return nil
 	})
 	if ctx.Err() != nil {
