@@ -149,21 +149,9 @@ func AtTimes(q Quantity, times ...float64) Quantity {
 	times = slices.Clone(times)
 	return q.derived(q.String(), func(b *bound) error {
 		err := require(b.Times == nil, "%q is a curve already: give all the times at once", q.String())
-		b.Times = times
+		b.Times = slices.Clone(times)
 		return cmp.Or(err, require(len(times) > 0 && len(times) <= mostTimes, "the curve has %d times: give from 1 to %d", len(times), mostTimes))
 	})
-}
-
-// endingAt returns some times with T in place of any that is T but for rounding.
-func endingAt(finalTime float64, times []float64) []float64 {
-	const rounding = 1e-12 // covers a sum of mostTimes steps
-	times = slices.Clone(times)
-	for i, t := range times {
-		if math.Abs(t-finalTime) <= rounding*finalTime {
-			times[i] = finalTime
-		}
-	}
-	return times
 }
 
 // TimeAverage replaces ψ(X(T)) in q by the average of ψ(X(t)) over [0, T].

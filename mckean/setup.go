@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
@@ -37,8 +38,10 @@ func newProblem(m Model, q Quantity, given *Settings) (*problem, error) {
 	if modelErr != nil && typed != nil {
 		quantityErr = nil // a formula would only repeat it
 	}
-	quantity.Times = endingAt(system.T, quantity.Times)
-	for _, t := range quantity.Times {
+	for i, t := range quantity.Times {
+		if math.Abs(t-system.T) <= 1e-12*system.T { // by rounding, even of a sum of mostTimes steps
+			t, quantity.Times[i] = system.T, system.T
+		}
 		quantityErr = cmp.Or(quantityErr, require(t >= 0 && t <= system.T, "the curve has the time %v: each must be from 0 to the model's T, which is %v", t, system.T))
 	}
 	if err := errors.Join(settingsErr, modelErr, quantityErr,

@@ -19,7 +19,7 @@ type Timing struct {
 	// Stepwise says that the formulas do not change between the switches.
 	Stepwise bool
 	// Steps is the fewest equal steps that, with the knots, leave under a quarter of each function's
-	// variance within them. They are also as short as any pieces that the knots leave out. It may be infinite.
+	// variance within them. It is infinite if there may be a pulse that no steps can find.
 	Steps float64
 	// Incomplete says that there were too many such times to find them all.
 	Incomplete bool
@@ -32,46 +32,20 @@ func TimingOf(finalTime float64, roots ...*Node) Timing {
 	}
 	whole, parts := functionsOf(func(n *Node) bool { return n.op == time }, roots)
 	t := (&search{end: finalTime}).timing(whole, parts)
-	if t.Incomplete {
-		t.Knots, t.Steps = searchApart(finalTime, parts)
-	}
 	if slices.ContainsFunc(whole, func(f *Node) bool { return t.hidesPulse(f, finalTime) }) {
 		t.Steps = math.Inf(1)
 	}
-	if len(t.Knots) > 0 { // a tall pulse would hide the variance of the terms beside it
+	if len(t.Knots) > 0 || t.Incomplete { // one term may hide the variance of another
 		whole = parts
 	}
 	for i := 0; i < len(whole) && !t.Stepwise; i++ {
-		t.Steps = max(t.Steps, resolvingSteps(whole[i], slices.Concat([]float64{0}, t.Knots, []float64{finalTime})))
+		steps := resolvingSteps(whole[i], slices.Concat([]float64{0}, t.Knots, []float64{finalTime}))
+		if t.Incomplete && steps == 1 { // neither the search nor the samples have found where it changes
+			steps = math.Inf(1)
+		}
+		t.Steps = max(t.Steps, steps)
 	}
 	return t
-}
-
-// searchApart returns the knots of those functions that have few enough. For the others it returns
-// the equal steps that are as short as their first pieces, which is infinite if it finds none.
-func searchApart(finalTime float64, functions []*Node) (knots []float64, steps float64) {
-	const shrink, tries = 64, 8
-	effort := 0
-	for f := range slices.Chunk(functions, 1) {
-		if op := f[0].op; op == sum || op == mul || op == where { // its terms or factors are among the functions
-			continue
-		}
-		t, end := Timing{Incomplete: true}, finalTime*shrink
-		for try := 0; try < tries && t.Incomplete; try++ {
-			end /= shrink
-			s := search{end: end, effort: effort}
-			t, effort = s.timing(f, f), s.effort
-		}
-		switch last := len(t.Knots) - 1; {
-		case t.Incomplete || end < finalTime && last < 1:
-			return knots, math.Inf(1)
-		case end < finalTime || len(knots)+len(t.Knots) > mostKnots && last >= 0:
-			steps = max(steps, finalTime/Timing{Knots: t.Knots[:last]}.Shortest(t.Knots[last]))
-		default:
-			knots = distinctTimes(append(knots, t.Knots...))
-		}
-	}
-	return knots, steps
 }
 
 // hidesPulse reports whether a function is huge within rounding of a switch, or of an end, and not beside it.

@@ -18,10 +18,7 @@ import (
 // the model: until the steps follow its variation in time and part its jumps, and a
 // system holds a few of whatever is rare.
 func (s *Sampler) Horizon() (a batch.Index) {
-	const (
-		margin      = 4 // two levels, in which to see the differences fall
-		beyondReach = 60
-	)
+	const margin, beyondReach = 4, 60 // two levels, in which to see the differences fall; and a level that no run gets to
 	m := s.Model
 	a[0] = s.Hierarchy.levelWith(margin / min(s.study.rarity.start, s.study.rarity.field))
 	even := 1.0 // the share of the steps that there would be, were all as long as the longest
@@ -65,8 +62,8 @@ func (s *Sampler) EventSizes(ctx context.Context, at batch.Index) (sizes []float
 			}
 		}
 	}
-	for k, size := range s.study.rareJumps.sizes {
-		sizes[k] = max(cmp.Or(sizes[k], 1), size)
+	for i, size := range s.study.mildSizes {
+		sizes[i%len(sizes)] = max(cmp.Or(sizes[i%len(sizes)], 1), size)
 	}
 	for k, size := range sizes {
 		sizes[k] = cmp.Or(size, 1) / s.Hierarchy.Particles(at[0])

@@ -19,7 +19,7 @@ type jumps struct {
 	lists []arrivals
 	// x, param, field, marks and size hold the particles that jump together.
 	x, param, field, marks, size [][]float64
-	ones, isChosen, soonest      []float64
+	ones, isChosen               []float64
 	chosen                       []int
 	view                         description.View
 	headers                      [][]float64
@@ -69,7 +69,6 @@ func newJumps(b *block) *jumps {
 	j := &jumps{processes: make([]process, len(m.Jumps)), merged: 1, lists: make([]arrivals, len(b.clocks))}
 	if ordersJumps(m) {
 		j.merged = len(m.Jumps)
-		mem.row(&j.soonest, b.size)
 	}
 	for k, f := range m.Jumps {
 		p := &j.processes[k]
@@ -143,13 +142,8 @@ func (j *jumps) list(b *block, list *arrivals, first int, until float64) {
 			p.due = append(p.due, arrival{i, first + earliest})
 		}
 	}
-	soonest := merged[0].next
-	for _, p := range merged[1:] {
-		simd.Min(j.soonest, soonest, p.next)
-		soonest = j.soonest
-	}
-	for i, time := range soonest {
-		if time <= until {
+	for i, time := range merged[0].next {
+		if time <= until || len(merged) > 1 {
 			enqueue(i)
 		}
 	}

@@ -127,10 +127,8 @@ func (s *Sampler) IndicatorRates() (inP, inN float64) {
 // Interacts reports whether anything depends on the other particles, or whether only
 // larger systems than the first would show a jump.
 func (s *Sampler) Interacts() bool {
-	if share := s.study.rareJumps.share; share > 0 && share <= rareShare && s.LevelForRareStarts() == 0 {
-		return true
-	}
-	return len(s.Model.Interactions) > 0 || slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return len(o.Interactions) > 0 })
+	return s.study.jumpShare <= rareShare && s.LevelForRareStarts() == 0 ||
+		len(s.Model.Interactions) > 0 || slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return len(o.Interactions) > 0 })
 }
 
 const (

@@ -27,8 +27,11 @@ type study struct {
 	poleAtEnd bool
 	timing    description.Timing
 
-	rarity        rarity
-	rareJumps     rareJumps
+	rarity rarity
+	// jumpShare is that of the particles which meet the rarest process that is not mild.
+	// mildSizes has the jumpEffects of each mild one in turn.
+	jumpShare     float64
+	mildSizes     []float64
 	tamingLengths []float64
 	// noiseSizes has the typical size of each entry of a noise matrix, if there are walls.
 	noiseSizes []float64
@@ -53,7 +56,7 @@ func (s *Sampler) studyModel(ctx context.Context) error {
 		return nil
 	}
 	err := batch.Guard(func() error {
-		found.rarity = rarity{1, 1} // until it is known
+		found.rarity, found.jumpShare, found.mildSizes = rarity{1, 1}, 1, nil
 		found.setTiming(m, m.Facts.VariesInTime, m.Facts.Timing)
 		found.tamingLengths = s.measureLengths(ctx)
 		if found.probesTime && m.T > 0 {
@@ -63,7 +66,8 @@ func (s *Sampler) studyModel(ctx context.Context) error {
 				found.tamingLengths = s.measureLengths(ctx) // a pulse may be all that moves a particle
 			}
 		}
-		found.rarity, found.rareJumps = s.findRarities(ctx)
+		found.rarity = s.withoutMildJumps(ctx).findRarity(ctx)
+		found.rarity.start = min(found.rarity.start, found.jumpShare)
 		return nil
 	})
 	if ctx.Err() != nil {
