@@ -113,7 +113,7 @@ func TestBadModelsAndQuantitiesAreNamed(t *testing.T) {
 
 func TestNaNIsAnErrorWithItsPlace(t *testing.T) {
 	root := mckean.Scalar{T: 1, Initial: distuv.Normal{Mu: 0.1}, Diffusion: func(p *mckean.Particle) float64 { return math.Sqrt(p.X) }}
-	cubic := mckean.Scalar{T: 4, Initial: distuv.Normal{Sigma: 3}, Drift: func(p *mckean.Particle) float64 { return -p.X * p.X * p.X }}
+	cubic := mckean.Scalar{T: 4, Initial: distuv.Normal{Sigma: 3}, Drift: func(p *mckean.Particle) float64 { return p.X * p.X * p.X }}
 	for _, m := range []mckean.Scalar{root, cubic} {
 		// An indicator would turn the NaN into an innocent 0.
 		r, err := mckean.Estimate(t.Context(), m, mckean.CDF(1), 1e-2, &mckean.Settings{Seed: 12})

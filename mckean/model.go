@@ -69,7 +69,8 @@ type System struct {
 	Drift func(out [][]float64, p *Particles)
 	// Tamed divides the drift b by √(1 + |b·dt/L|²), which keeps the scheme stable
 	// for drifts that grow faster than linearly. L is TamingLength. If that is unset,
-	// each coordinate's is measured from how far it moves, so units do not matter.
+	// each coordinate's is measured from how far it moves, so units do not matter. Tamed also
+	// brings back a particle from so far out that a step of such a noise would throw it further.
 	Tamed        bool
 	TamingLength float64
 

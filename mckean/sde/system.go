@@ -23,7 +23,7 @@ const (
 func (m *Model) compile() {
 	q := read(m.text, m.changed)
 	layout := q.layout()
-	formulas := &description.Formulas{Graph: q.Graph, Field: q.field(layout, q.coefficients()...), Drift: q.drifts}
+	formulas := &description.Formulas{Graph: q.Graph, Field: q.field(layout, q.coefficients()...), Drift: q.drifts, Explain: q.explain}
 	model := description.Model{T: q.finalTime, Tamed: algebra.IsSuperlinear(q.drifts...)}
 	for _, wall := range q.walls {
 		model.Walls = append(model.Walls, description.Wall(wall))

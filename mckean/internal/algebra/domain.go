@@ -1,62 +1,55 @@
 package algebra
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
-// Restriction is a term that is defined for only some values of its argument.
-type Restriction struct {
-	Term, Argument *Node
-	// Function is sqrt, power, log, asin or acos.
-	Function string
-	// Closed says that the term is finite at the edge of its domain.
-	Closed bool
+// Edge is a value of a coordinate at which the argument of a root, a power or a logarithm passes 0.
+type Edge struct {
+	Coordinate int
+	At         float64
+	// Open says that the term is infinite there.
+	Open bool
 }
 
-// Restrictions lists the terms whose arguments are not seen to stay in their domains.
-func Restrictions(roots ...*Node) (list []Restriction) {
-	values := ranges(roots)
+// Edges returns those that are simple to solve for, of the arguments that may be negative and are not tested, as in (X > 0)·log(X).
+func Edges(roots ...*Node) (edges []Edge) {
+	values, isTested := ranges(roots), map[*Node]bool{}
 	walk(roots, nil, func(n *Node) {
-		if n.op != power && n.op != log && n.op != scalar {
-			return
-		}
-		a, r := values[n.args[0]], Restriction{Term: n, Argument: n.args[0], Function: "power", Closed: true}
-		leaves := a.low < 0
-		switch name := scalars[n.index].name; {
-		case n.op == log:
-			r.Function, r.Closed = "log", false
-		case n.op == power && n.value == 0.5:
-			r.Function = "sqrt"
-		case n.op == power:
-			r.Closed = n.value > 0
-		case name == "asin" || name == "acos":
-			r.Function, leaves = name, a.low < -1 || a.high > 1
-		case name == "pow" && n.args[1].op != constant:
-			r.Closed = values[n.args[1]].low > 0
-		default:
-			return
-		}
-		if leaves {
-			list = append(list, r)
+		if n.op == where && (n.args[0].op == less || n.args[0].op == lessEqual) && n.args[0].args[0].IsZero() {
+			isTested[n.args[0].args[1]] = true
 		}
 	})
-	return list
+	walk(roots, nil, func(n *Node) {
+		if (n.op == power || n.op == log) && values[n.args[0]].low < 0 && !isTested[n.args[0]] {
+			edges = append(edges, zerosOf(n.args[0], n.op == log || n.value < 0)...)
+		}
+	})
+	return edges
 }
 
-// ClampRoots returns the formulas with max(a, 0)^p in place of each a^p, for a fractional p > 0
-// and an a that may be negative.
-func (g *Graph) ClampRoots(roots ...*Node) []*Node {
-	isRoot := map[*Node]bool{}
-	for _, r := range Restrictions(roots...) {
-		isRoot[r.Term] = r.Closed && r.Term.op == power
+// zerosOf returns the zeros of a node's factors, and of the terms of a sum that only adds.
+func zerosOf(root *Node, open bool) (edges []Edge) {
+	isSquare := func(n *Node) bool { return n.op == mul && n.args[0] == n.args[1] && n.args[0].op == state }
+	isWhole := func(n *Node) bool {
+		return !slices.Contains([]op{mul, where, recip, partner, average, sum}, n.op) || n.value != 0 || len(n.coefs) > 1 && slices.Min(n.coefs) < 0
 	}
-	return g.rewrite(roots, func(n *Node, args []*Node) *Node {
-		if isRoot[n] {
-			args[0] = g.apply(maximum, 0, 0, args[0], g.Constant(0))
+	walk([]*Node{root}, isWhole, func(n *Node) {
+		switch {
+		case n.op == state:
+			edges = append(edges, Edge{n.index, 0, open})
+		case n.op != sum:
+		case len(n.args) == 1 && n.args[0].op == state:
+			edges = append(edges, Edge{n.args[0].index, -n.value / n.coefs[0], open})
+		case len(n.args) == 1 && isSquare(n.args[0]):
+			j, at := n.args[0].args[0].index, math.Sqrt(math.Abs(n.value/n.coefs[0]))
+			edges = append(edges, Edge{j, -at, open}, Edge{j, at, open})
+		case len(n.args) == 2 && n.value == 0 && isSquare(n.args[1]) && n.args[1].args[0] == n.args[0]:
+			edges = append(edges, Edge{n.args[0].index, 0, open}, Edge{n.args[0].index, -n.coefs[0] / n.coefs[1], open})
 		}
-		if slices.Equal(args, n.args) {
-			return n
-		}
-		return g.remake(n, args)
 	})
+	return edges
 }
 
 // rewrite maps each node, arguments first. It gives f the node and its mapped arguments.

@@ -117,23 +117,15 @@ func TestDegree(t *testing.T) {
 	}
 }
 
-func TestRestrictions(t *testing.T) {
+func TestEdges(t *testing.T) {
 	for text, want := range map[string]string{
-		"sqrt(X) + log(E(Y))": "sqrt true log false ", "pow(X, -0.5)": "power false ", "asin(X)": "asin true ", "pow(X, Y)": "power false ",
-		"sqrt(max(X, 0)) + log(1 + X*X) + acos(tanh(X)) + sqrt(t) + sqrt(E(pow(X - E(X), 2))) + pow(X, 3)": "",
+		"sqrt(X) + log(E(Y))": "[{0 0 false} {1 0 true}]", "pow(X - 2, -0.5)": "[{0 2 true}]", "sqrt(X*(1 - X/4))": "[{0 0 false} {0 4 false}]",
+		"sqrt(4 - Y*Y)": "[{1 -2 false} {1 2 false}]", "pow(3*X - X*X, 1.5)": "[{0 0 false} {0 3 false}]", "sqrt(X*c + Y)": "[{0 0 false} {1 0 false}]",
+		"sqrt(max(X, 0)) + log(1 + X*X) + sqrt(t) + sqrt(E(pow(X - E(X), 2))) + pow(X, 3) + sqrt(X - Y) + (Y > 0)*log(Y)": "[]",
 	} {
-		got := ""
-		for _, r := range Restrictions(read(t, newGraph(t), text)) {
-			got += fmt.Sprintf("%s %v ", r.Function, r.Closed)
+		if got := fmt.Sprint(Edges(read(t, newGraph(t), text))); got != want {
+			t.Errorf("%s: got %s, want %s", text, got, want)
 		}
-		if got != want {
-			t.Errorf("%s: got %q, want %q", text, got, want)
-		}
-	}
-	g := newGraph(t)
-	got := g.ClampRoots(read(t, g, "E(sqrt(X))*pow(1 - Y, 1.5)"), read(t, g, "log(X) + sqrt(X*X)"))
-	if want := []*Node{read(t, g, "E(sqrt(max(X, 0)))*pow(max(1 - Y, 0), 1.5)"), read(t, g, "log(X) + sqrt(X*X)")}; !slices.Equal(got, want) {
-		t.Error("the clamped formulas are not those typed with max")
 	}
 }
 

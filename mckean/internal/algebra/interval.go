@@ -102,7 +102,7 @@ func (n *Node) enclose(a, b interval) (values interval, breaks bool) {
 	case less, lessEqual:
 		return between(n.on(a.low, b.high), n.on(a.high, b.low)), true
 	case equal:
-		if a.meets(b) && !(a.isPoint() && b.isPoint()) {
+		if a.meets(b) && (!a.isPoint() || !b.isPoint()) {
 			return interval{0, 1}, true
 		}
 		return between(n.on(a.low, b.low), n.on(a.low, b.low)), false

@@ -16,11 +16,24 @@ type Formulas struct {
 	Drift, Noise []*algebra.Node
 	// Jumps has the size in each coordinate, for each of the model's processes.
 	Jumps [][]*algebra.Node
+	// Explain names the line and the term that are not finite in one system's states, or returns "".
+	Explain func(*algebra.View) string
 }
 
 // All lists them.
 func (f *Formulas) All() []*algebra.Node {
 	return slices.Concat(f.Drift, f.Noise, slices.Concat(f.Jumps...))
+}
+
+// FormulasWith lists those of a model and of some observables, as far as they were typed.
+func (m *Model) FormulasWith(observables []Observable) (all []*algebra.Node) {
+	if m.Formulas != nil {
+		all = m.Formulas.All()
+	}
+	for _, o := range observables {
+		all = append(all, o.Formula)
+	}
+	return slices.DeleteFunc(all, func(n *algebra.Node) bool { return n == nil })
 }
 
 // Compiled returns the model with the functions and the facts that some formulas give. Its Jumps
@@ -70,7 +83,7 @@ func Observe(g *algebra.Graph, field *algebra.Field, formula *algebra.Node) Obse
 		program := algebra.Compile(field.All, n)
 		return func(out []float64, v *View) { program.Run([][]float64{out}, (*algebra.View)(v), nil) }
 	}
-	o := Observable{Psi: function(formula), Interactions: stagesOf(field)}
+	o := Observable{Psi: function(formula), Interactions: stagesOf(field), Formula: formula}
 	if margin, strict := g.Margin(formula); margin != nil {
 		distance := function(margin)
 		o.Margin = func(out []float64, v *View) {

@@ -1,5 +1,7 @@
 package description
 
+import "github.com/meanfield/meanfield/mckean/internal/algebra"
+
 // Request is the content of a mckean.Quantity: a name, and the quantity for any model.
 type Request struct {
 	name string
@@ -68,6 +70,7 @@ type Observable struct {
 	Source any
 	// Identity, if set, says all that Psi and its Interactions depend on.
 	Identity string
+	Formula  *algebra.Node
 }
 
 // IsPopulationPeak reports whether it takes the largest value of a statistic of the whole system.

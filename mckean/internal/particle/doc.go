@@ -11,7 +11,7 @@
 //	source.go, net.go                    random and quasi-random numbers
 //	field.go                             the interactions
 //	scheme.go, milstein.go, rungekutta.go            the schemes
-//	taming.go, walls.go, peak.go, jumps.go, importance.go   the effects
+//	taming.go, domain.go, walls.go, peak.go, jumps.go, importance.go   the effects
 //	observer.go, paths.go                from states to samples, or to a recording
 //	study.go, rarity.go, rarejumps.go, insight.go, horizon.go, learn.go   small simulations that come before the samples
 package particle

@@ -50,6 +50,12 @@ func (b *block) addEffects(observables []description.Observable) {
 	if hasPeaks(observables) {
 		b.effects = append(b.effects, newPeaks(b, observables, bounds))
 	}
+	for _, e := range b.study.steepNoise {
+		b.effects = append(b.effects, e)
+	}
+	if b.study.edges != nil {
+		b.effects = append(b.effects, newDomain(b))
+	}
 	if len(m.Jumps) > 0 {
 		b.effects = append(b.effects, newJumps(b))
 	}

@@ -45,7 +45,7 @@ func (s *Sampler) EventSizes(ctx context.Context, at batch.Index) (sizes []float
 		return make([]float64, s.parts()), false
 	}
 	sizes = make([]float64, len(s.Observables))
-	_, last, err := s.endStates(ctx, at[1])
+	last, err := s.endStates(ctx, at[1])
 	areIndicators = err == nil && !slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return o.Over == description.Average })
 	for factor := 2; factor <= widest && err == nil; factor *= 2 {
 		for _, row := range last.X {

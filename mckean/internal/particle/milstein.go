@@ -65,6 +65,7 @@ func (m milstein) move(s *system, c *chunk) {
 
 // skipDiscontinuities makes the difference zero where it spans a discontinuity of σ, since the
 // correction would be hundreds of steps long. There the change is large, and all on one side of x.
+// It does the same at the edge of the domain of σ, where the change is NaN.
 func skipDiscontinuities(above, at, below []float64) {
 	const (
 		oneSided = 0.9      // of the change; √x is so one-sided only for x below 1e-10
@@ -72,8 +73,8 @@ func skipDiscontinuities(above, at, below []float64) {
 	)
 	at, below = at[:len(above)], below[:len(above)]
 	for i, a := range above {
-		if change := math.Abs(a - below[i]); math.Abs(a+below[i]-2*at[i]) > oneSided*change && change > large*math.Abs(at[i]) {
-			above[i] = below[i]
+		if change := math.Abs(a - below[i]); !(math.Abs(a+below[i]-2*at[i]) <= oneSided*change || change <= large*math.Abs(at[i])) {
+			above[i], below[i] = 0, 0
 		}
 	}
 }

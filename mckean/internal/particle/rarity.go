@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/description"
 )
@@ -49,12 +50,10 @@ func (s *Sampler) findRarity(ctx context.Context) rarity {
 		}
 		if m.Interactions.Has(description.Averages) {
 			found.field = rarestOf(func(particles int) []float64 {
-				if m.Interactions.Has(description.Pair) {
-					particles = min(particles, largePairTrial)
-				}
-				return s.averagedShares(ctx, particles)
+				return s.averagedShares(ctx, min(particles, largestTrial(m.Interactions)))
 			})
 		}
+		found.field = min(found.field, algebra.SmallestShare(m.FormulasWith(s.Observables)...))
 		for _, stage := range m.Interactions {
 			if stage.Kind == description.Pair {
 				found.field = min(found.field, s.partnerShare(ctx, stage))
@@ -74,6 +73,13 @@ func lawRarity(law description.Law) float64 {
 		}
 	}
 	return 1
+}
+
+func largestTrial(stages description.Interactions) int {
+	if stages.Has(description.Pair) {
+		return largePairTrial
+	}
+	return largeTrial
 }
 
 // rarestOf returns the least share that is not zero, from a trial of so many particles.

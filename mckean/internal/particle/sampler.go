@@ -38,7 +38,7 @@ type Sampler struct {
 // and makes the scheme of a name.
 func (s *Sampler) Prepare(scheme string) (err error) {
 	m := s.Model.Numbered()
-	s.Model, s.Observables, s.study = m, slices.Clone(s.Observables), &study{probesTime: m.Facts == nil}
+	s.Model, s.Observables, s.study = m, slices.Clone(s.Observables), &study{probesTime: m.Facts == nil, edges: edgesOf(m, s.Observables)}
 	for k, o := range s.Observables {
 		s.Observables[k].Interactions = o.Interactions.Numbered()
 	}
@@ -70,6 +70,8 @@ func (s *Sampler) Corrections() (list []any) {
 	add(s.study.randomTimes && s.study.timing.Stepwise, "middle times")
 	add(len(s.study.timing.Knots) > 0, "knots", s.study.timing.Knots)
 	add(m.Tamed && slices.ContainsFunc(s.study.tamingLengths, func(l float64) bool { return l != 1 }), "taming lengths", s.study.tamingLengths)
+	add(s.study.steepNoise != nil, "steep noise")
+	add(s.study.edges != nil, fmt.Sprint("edges ", s.study.edges))
 	add(hasPeaks(s.Observables), "bridges")
 	add(s.mostLanes() < blockValues, "few lanes")
 	add(scheme.readsOwn, "own values")
@@ -250,7 +252,7 @@ func (s *Sampler) sample(ctx context.Context, seed uint64, job batch.Job, shapes
 	total := moments.New(s.parts(), s.Band)
 	for left := job.Samples; left > 0; left -= lanes {
 		if err := sim.draw(); err != nil {
-			return total, located(ctx, err, job.Term, seed)
+			return total, located(ctx, s.explained(ctx, err, shapes, int(lanes), job.Stream(seed), (job.Samples-left)/lanes), job.Term, seed)
 		}
 		total.Add(window(sim.values, 0, int(min(left, lanes))))
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/internal/probe"
@@ -33,6 +34,8 @@ type study struct {
 	jumpShare     float64
 	mildSizes     []float64
 	tamingLengths []float64
+	steepNoise    []*steepNoise
+	edges         []algebra.Edge
 	// noiseSizes has the typical size of each entry of a noise matrix, if there are walls.
 	noiseSizes []float64
 }
@@ -66,6 +69,7 @@ func (s *Sampler) studyModel(ctx context.Context) error {
 				found.tamingLengths = s.measureLengths(ctx) // a pulse may be all that moves a particle
 			}
 		}
+		found.steepNoise = s.findSteepNoise(ctx)
 		found.rarity = s.withoutMildJumps(ctx).findRarity(ctx)
 		found.rarity.start = min(found.rarity.start, found.jumpShare)
 		return nil
@@ -133,17 +137,15 @@ func (s *Sampler) starts(ctx context.Context, particles int) (x, param [][]float
 
 const smallSystems = 16
 
-// endStates returns the first states and the last of a hundred or so particles in small systems.
-func (s *Sampler) endStates(ctx context.Context, level int) (first [][]float64, last *description.View, err error) {
+// endStates returns the last states of a hundred or so particles in small systems.
+func (s *Sampler) endStates(ctx context.Context, level int) (last *description.View, err error) {
 	const mostParticles = 8
 	err = batch.Guard(func() error {
 		return s.trial(ctx, int(min(s.Hierarchy.Particles(0), mostParticles)), int(s.Hierarchy.Steps(level)), smallSystems, func(sys *system) {
-			if sys.step == 0 {
-				first = cloneRows(sys.x)
-			} else if sys.step == sys.totalSteps() {
+			if sys.step == sys.totalSteps() {
 				last = &description.View{Time: sys.model.T, X: cloneRows(sys.x), Param: cloneRows(sys.block.param), Alive: slices.Clone(sys.alive)}
 			}
 		})
 	})
-	return first, last, err
+	return last, err
 }
