@@ -1,12 +1,14 @@
 package sde_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/sde"
@@ -260,7 +262,7 @@ func TestEachInteractionTakesItsCheapestForm(t *testing.T) {
 		{"((X - X')^2 + (Y - Y')^2)^3/100", "averages; no noise", func(x, y, _, x1, y1, _ float64) float64 {
 			return math.Pow((x-x1)*(x-x1)+(y-y1)*(y-y1), 3) / 100
 		}},
-		{"exp(X' - X)*Y", "by 2 averages;", func(x, y, _, x1, _, _ float64) float64 { return math.Exp(x1-x) * y }},
+		{"exp(X' - X)*Y", "by 3 averages;", func(x, y, _, x1, _, _ float64) float64 { return math.Exp(x1-x) * y }},
 		{"X' < X", "by 1 ranking;", func(x, _, _, x1, _, _ float64) float64 { return when(x1 < x) }},
 		{"X' <= X", "by 1 ranking;", func(x, _, _, x1, _, _ float64) float64 { return when(x1 <= x) }},
 		{"floor(X') = floor(X)", "by 2 rankings;", func(x, _, _, x1, _, _ float64) float64 { return when(math.Floor(x1) == math.Floor(x)) }},
@@ -313,5 +315,110 @@ func TestPolynomialsLoseNoDigitsFarFromTheOrigin(t *testing.T) {
 	}
 	if !slices.EqualFunc(moves[0], moves[1], func(a, b float64) bool { return math.Abs(a-b) < 1e-7 }) {
 		t.Errorf("the moves are %v near 0, and %v near a million", moves[0], moves[1])
+	}
+}
+
+// A point is a particle that stays where it starts.
+type point struct{ x, y, c float64 }
+
+// starts are laws of X with wide spreads, far clusters and ties.
+var starts = map[string]string{
+	"wide": "Uniform(0, 50)", "very wide": "Uniform(0, 5000)", "far clusters": "1e5*c + Normal(0, 1)", "narrow clusters": "c + Normal(0, 1e-5)",
+	"far from 0": "Normal(1e5, 1)", "many scales": "exp(Normal(0, 8))", "tied in groups": "0.3 + c", "tied": "0.3",
+}
+
+// assertField compares a drift with its value by definition, in a system and in its halves. That comes with the error that it allows.
+func assertField(t *testing.T, drift, start string, particles int, want func(p point, all []point) (value, allowed float64)) (summary string) {
+	t.Helper()
+	model := parse(t, "dA = drift dt; dX = 0; dY = 0; dC = 0; A(0) = 0; drift = "+drift+"; X(0) = "+start+"; Y(0) ~ Normal(0, 1); C(0) = c; c ~ Bernoulli(0.5)")
+	system := model.System()
+	system.Tamed = false
+	coupled, err := mckean.SimulateCoupled(t.Context(), steady{model, system}, []int{1, 0}, &mckean.Settings{P0: particles / 2, N0: 1})
+	if err != nil {
+		t.Fatalf("%s from %s: %v", drift, start, err)
+	}
+	for _, paths := range coupled {
+		var all []point
+		for i, x := range paths.Final(1) {
+			all = append(all, point{x, paths.Final(2)[i], paths.Final(3)[i]})
+		}
+		for i := 0; i < len(all); i += 1 + len(all)/40 {
+			if value, allowed := want(all[i], all); !(math.Abs(paths.Final(0)[i]-value) <= allowed) {
+				t.Fatalf("among %d from %s, %s is %v at %v, want %v ± %.1g", len(all), start, drift, paths.Final(0)[i], all[i], value, allowed)
+			}
+		}
+	}
+	return model.Summary()
+}
+
+func TestRewrittenKernelsDoNotCancel(t *testing.T) {
+	type kernel func(p, q point) float64
+	choices := map[string]kernel{
+		"1":                 func(_, _ point) float64 { return 1 },
+		"c'":                func(_, q point) float64 { return q.c },
+		"(c = c')":          func(p, q point) float64 { return when(p.c == q.c) },
+		"(1 - c*c')":        func(p, q point) float64 { return 1 - p.c*q.c },
+		"(X' < X)":          func(p, q point) float64 { return when(q.x < p.x) },
+		"(1 - (X' <= X))":   func(p, q point) float64 { return when(q.x > p.x) },
+		"sign(Y' - Y)":      func(p, q point) float64 { return when(q.y > p.y) - when(q.y < p.y) },
+		"Y*exp(-X'^2/1000)": func(p, q point) float64 { return p.y * math.Exp(-q.x*q.x/1000) },
+	}
+	sizes := map[string]kernel{
+		"X'^3":                         func(_, q point) float64 { return q.x * q.x * q.x },
+		"(X' - X)":                     func(p, q point) float64 { return q.x - p.x },
+		"(X' - X)^4":                   func(p, q point) float64 { return math.Pow(q.x-p.x, 4) },
+		"(X' - X)^2*(Y' - Y)":          func(p, q point) float64 { return (q.x - p.x) * (q.x - p.x) * (q.y - p.y) },
+		"((X' - X)^2 + (Y' - Y)^2)^2":  func(p, q point) float64 { return math.Pow((q.x-p.x)*(q.x-p.x)+(q.y-p.y)*(q.y-p.y), 2) },
+		"(X'^4 - (X' < X)*X'^4)":       func(p, q point) float64 { return when(q.x >= p.x) * math.Pow(q.x, 4) },
+		"((1 - (X' < X))*exp(X - X'))": func(p, q point) float64 { return when(q.x >= p.x) * math.Exp(min(p.x-q.x, 0)) },
+	}
+	g, separated := generator{Rand: rand.New(rand.NewPCG(3, 3))}, 0
+	for trial := range cases(200) {
+		first, choice := pick(g, choices)
+		second, size := pick(g, sizes)
+		name, start := pick(g, starts)
+		particles := []int{10, 140}[trial%2]
+		if trial%20 == 0 {
+			particles = 1000 // enough for several chunks
+		}
+		summary := assertField(t, "E["+first+"*"+second+"]", start, particles, func(p point, all []point) (mean, allowed float64) {
+			for _, q := range all {
+				term := choice(p, q) * size(p, q) / float64(len(all))
+				mean, allowed = mean+term, allowed+1e-8*math.Abs(term)
+			}
+			if strings.HasPrefix(name, "tied") { // the mean of equal numbers is rounded
+				allowed += 1e-14
+			}
+			return mean, allowed + 1e-300
+		})
+		separated += strings.Count(summary, "O(P):")
+	}
+	if separated < cases(200)/2 {
+		t.Errorf("only %d kernels were separated", separated)
+	}
+}
+
+func TestTiesDoNotCostAPairSum(t *testing.T) {
+	for kernel, start := range map[string]string{"Y*(X' - X)*Y'": "0.3", "(X' - X)*(Y' - Y)": "0.3", "(c = c')*(X' - X)": "0.3 + c"} {
+		system := parse(t, "dX = E["+kernel+"] dt; dY = 0; X(0) = "+start+"; Y(0) ~ Normal(0, 1); c ~ Bernoulli(0.5)").System()
+		system.Tamed = false
+		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Second) // all the pairs would take a minute
+		if _, err := mckean.Simulate(ctx, system, 300_000, 1, nil); err != nil {
+			t.Errorf("%s: %v", kernel, err)
+		}
+		cancel()
+	}
+}
+
+func TestVarAndCovLoseNoDigitsFarFromTheOrigin(t *testing.T) {
+	for _, drift := range []string{"Var[X] + Cov[X, X + Y]", "Var[X' - X] + Cov[X', X' + Y' - X]"} {
+		assertField(t, drift, "Normal(1e8, 1)", 140, func(_ point, all []point) (sum, allowed float64) {
+			for _, p := range all {
+				for _, q := range all {
+					sum += (q.x - p.x) * (2*(q.x-p.x) + q.y - p.y) / float64(2*len(all)*len(all))
+				}
+			}
+			return sum, 1e-6 // X itself is rounded to 1e-8
+		})
 	}
 }

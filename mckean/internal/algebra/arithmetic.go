@@ -53,11 +53,15 @@ func (g *Graph) Add(nodes ...*Node) *Node {
 	}
 	total.args = slices.DeleteFunc(total.args, func(n *Node) bool { return coefs[n] == 0 })
 	slices.SortFunc(total.args, func(a, b *Node) int { return a.id - b.id })
-	switch {
-	case len(total.args) == 0:
+	if len(total.args) == 0 {
 		return g.Constant(total.value)
+	}
+	switch first := total.args[0]; {
 	case len(total.args) == 1 && total.value == 0:
-		return g.Scale(coefs[total.args[0]], total.args[0])
+		return g.Scale(coefs[first], first)
+	case len(total.args) == 1 && total.value == -coefs[first] && first.isMixed() && (first.op == less || first.op == lessEqual):
+		// 1 − (a < b) is b ≤ a, whose ranks need no subtraction.
+		return g.Scale(total.value, g.apply(less+lessEqual-first.op, 0, 0, first.args[1], first.args[0]))
 	case isPartners(total.args...):
 		own := []*Node{g.Constant(total.value)}
 		for _, arg := range total.args {

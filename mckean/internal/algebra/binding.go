@@ -56,6 +56,9 @@ func (b *Binding) bind(f *Formula) *Node {
 	case Alive:
 		return g.Alive()
 	case RandomConstant:
+		if f.Name == "Bernoulli" && f.Args != nil {
+			g.Param(f.Index).has = 0
+		}
 		return g.Param(f.Index)
 	case Mark:
 		return g.Mark(f.Index)

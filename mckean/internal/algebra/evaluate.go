@@ -77,16 +77,16 @@ func (e *Evaluation) compute(n *Node, of func(*Node) []float64) []float64 {
 		}
 	case average:
 		return e.filled(stat.Mean(of(n.args[0]), nil))
-	case pairMean:
+	case pairMean, checked:
 		for i := range out {
-			out[i] = stat.Mean(e.WithPartners(n.args[0], i), nil)
+			out[i] = stat.Mean(e.WithPartners(n.args[len(n.args)-1], i), nil)
 		}
 	case below, notAbove:
-		var weights []float64
+		var weights [][]float64
 		if len(n.args) > 2 {
-			weights = of(n.args[2])
+			weights = append(weights, of(n.args[2]))
 		}
-		ranks.Below(out, of(n.args[0]), of(n.args[1]), weights, n.op == notAbove)
+		ranks.Below([][]float64{out}, of(n.args[0]), of(n.args[1]), weights, n.op == notAbove)
 	default:
 		x, y := of(n.args[0]), of(n.args[len(n.args)-1])
 		for i := range out {

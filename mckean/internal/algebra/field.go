@@ -21,6 +21,7 @@ const (
 	Averages                  // their means over a system
 	Pairs                     // their means over all partners
 	Ranks                     // the mean over all partners of weight′·1{key′ < query}
+	Checked                   // the row Query, or where that is not finite, their means over all partners
 )
 
 // Stage makes some rows of the field, from a particle's own rows and those of earlier stages. Rows
@@ -30,7 +31,7 @@ type Stage struct {
 	// Program computes Outputs values. Ranks have none.
 	Program *Program
 	Outputs int
-	// Reads lists the partner's rows. For Ranks they are the key, and the weight if there is one.
+	// Reads lists the partner's rows. For Ranks they are the key, and any weights.
 	Reads []int
 	// Parity, if set, has the sign that each value of Pairs takes when the particles swap.
 	Parity []int
@@ -70,18 +71,14 @@ func NewField(g *Graph, layout Layout, roots ...*Node) *Field {
 		of := func(kinds ...op) []*Node {
 			return slices.DeleteFunc(slices.Clone(byDepth[depth]), func(n *Node) bool { return !slices.Contains(kinds, n.op) })
 		}
-		pairs, ranks := of(pairMean), of(below, notAbove)
-		f.keep(pairs, ranks)
+		ranks := of(below, notAbove)
+		f.keep(argumentsOf(of(pairMean)), argumentsOf(ranks))
 		f.addAverages(of(average))
-		f.addPairs(pairs)
-		for _, n := range ranks {
-			var rows []int
-			for _, arg := range n.args {
-				rows = append(rows, f.wholeRow(arg))
-			}
-			f.add(&Stage{Kind: Ranks, Query: rows[0], OrEqual: n.op == notAbove, Reads: rows[1:]}, f.results, n)
-			f.Ranks++
+		f.addPairs(of(pairMean))
+		for _, n := range of(checked) {
+			f.addChecked(n)
 		}
+		f.addRanks(ranks)
 	}
 	return f
 }
@@ -148,12 +145,11 @@ func argumentsOf(nodes []*Node) (args []*Node) {
 	return args
 }
 
-// keep adds a stage that stores the arguments of ranks, and the parts of a kernel that depend on only
+// keep adds a stage that stores the wanted nodes, and the parts of a kernel that depend on only
 // one of the two particles, so that those are computed P times and not P².
-func (f *Field) keep(pairs, ranks []*Node) {
-	wanted := argumentsOf(ranks)
+func (f *Field) keep(kernels, wanted []*Node) {
 	isOneSided := func(n *Node) bool { return n.op == partner || n.uses&usesPartner == 0 }
-	walk(argumentsOf(pairs), isOneSided, func(n *Node) {
+	walk(kernels, isOneSided, func(n *Node) {
 		_, isKnown := f.All(n)
 		_, core := split(n)
 		if n.op == partner {
@@ -186,12 +182,26 @@ func (f *Field) addAverages(averages []*Node) {
 	f.add(&Stage{Kind: Averages, Program: program}, f.results, averages...)
 }
 
-func (f *Field) addPairs(pairs []*Node) {
-	if len(pairs) == 0 {
-		return
+// addRanks gives one stage, and so one sort, to the ranks that differ only in their weights.
+func (f *Field) addRanks(ranks []*Node) {
+	for len(ranks) > 0 {
+		first := ranks[0]
+		isAlike := func(n *Node) bool {
+			return n.op == first.op && len(n.args) == len(first.args) && slices.Equal(n.args[:2], first.args[:2])
+		}
+		alike := slices.DeleteFunc(slices.Clone(ranks), func(n *Node) bool { return !isAlike(n) })
+		stage := &Stage{Kind: Ranks, Query: f.wholeRow(first.args[0]), OrEqual: first.op == notAbove, Reads: []int{f.wholeRow(first.args[1])}}
+		for i := 0; i < len(alike) && len(first.args) > 2; i++ {
+			stage.Reads = append(stage.Reads, f.wholeRow(alike[i].args[2]))
+		}
+		f.add(stage, f.results, alike...)
+		f.Ranks, ranks = f.Ranks+len(alike), slices.DeleteFunc(ranks, isAlike)
 	}
-	stage, partners := &Stage{Kind: Pairs}, map[*Node]int{}
-	program := Compile(func(n *Node) (Slot, bool) {
+}
+
+func (f *Field) stageOfKernels(kind StageKind, kernels ...*Node) *Stage {
+	stage, partners := &Stage{Kind: kind}, map[*Node]int{}
+	stage.Program = Compile(func(n *Node) (Slot, bool) {
 		if n.op != partner {
 			return f.All(n)
 		}
@@ -199,8 +209,26 @@ func (f *Field) addPairs(pairs []*Node) {
 			partners[n], stage.Reads = len(stage.Reads), append(stage.Reads, f.wholeRow(n.args[0]))
 		}
 		return Slot{InExtra, partners[n]}, true
-	}, argumentsOf(pairs)...)
-	stage.Program = program
+	}, kernels...)
+	return stage
+}
+
+func (f *Field) addChecked(n *Node) {
+	g, value := f.graph, n.args[0]
+	// Dividing by the check leaves a value that fails it not finite.
+	trusted := g.Div(value, g.Compare(n.args[1], "<=", g.Scale(mostCancellation, g.apply(abs, 0, 0, value))))
+	kernel := g.swap(n.args[2])
+	f.keep([]*Node{kernel}, []*Node{trusted})
+	stage := f.stageOfKernels(Checked, kernel)
+	stage.Query = f.wholeRow(trusted)
+	f.add(stage, f.results, n)
+}
+
+func (f *Field) addPairs(pairs []*Node) {
+	if len(pairs) == 0 {
+		return
+	}
+	stage := f.stageOfKernels(Pairs, argumentsOf(pairs)...)
 	for _, n := range pairs {
 		stage.Parity = append(stage.Parity, f.graph.parity(n.args[0]))
 	}
@@ -209,6 +237,6 @@ func (f *Field) addPairs(pairs []*Node) {
 	} else {
 		f.Symmetric += len(pairs)
 	}
-	f.Pairs, f.PairPasses = f.Pairs+len(pairs), f.PairPasses+program.Passes()+len(pairs)
+	f.Pairs, f.PairPasses = f.Pairs+len(pairs), f.PairPasses+stage.Program.Passes()+len(pairs)
 	f.add(stage, f.results, pairs...)
 }

@@ -48,7 +48,15 @@ const (
 	pairMean
 	below
 	notAbove
+	// checked is the mean of the kernel args[2] over partners. It is taken from the separated
+	// form args[0], unless that is far smaller than the size of its terms, args[1].
+	checked
 )
+
+// has is the set of kinds of parts in a node, outside its comparisons.
+type has uint8
+
+const hasUnbounded has = 1
 
 // uses is the set of things that a node depends on.
 type uses uint8
@@ -70,6 +78,7 @@ type Node struct {
 	args  []*Node
 	coefs []float64
 	uses  uses
+	has   has
 	// isIndicator says that it is always 0 or 1.
 	isIndicator bool
 	// depth counts the interactions that must be computed one after another for it.
@@ -105,6 +114,8 @@ func (n *Node) UsesTime() bool { return n.uses&usesTime != 0 }
 
 func (n *Node) isMixed() bool { return n.uses&usesSelf != 0 && n.uses&usesPartner != 0 }
 
+func (n *Node) isProduct() bool { return n.op == mul || n.op == where }
+
 func (n *Node) isInteraction() bool { return n.op >= average }
 
 // MostNodes is the limit on a graph's size.
@@ -118,14 +129,14 @@ type Graph struct {
 	nodes     map[string]*Node
 	key       []byte
 	separated map[*Node][]term
-	swapped   map[*Node]*Node
-	// centred holds the nodes whose average is 0 by construction.
-	centred map[*Node]bool
+	cancels   map[*Node]bool
+	// centres holds the nodes whose average is 0 by construction, with the mean that was taken off.
+	centres map[*Node]*Node
 }
 
 // NewGraph returns an empty graph.
 func NewGraph(full func()) *Graph {
-	return &Graph{Full: full, nodes: map[string]*Node{}, separated: map[*Node][]term{}, swapped: map[*Node]*Node{}, centred: map[*Node]bool{}}
+	return &Graph{Full: full, nodes: map[string]*Node{}, separated: map[*Node][]term{}, cancels: map[*Node]bool{}, centres: map[*Node]*Node{}}
 }
 
 // intern returns the graph's one node that is like n.
@@ -146,7 +157,13 @@ func (g *Graph) intern(n Node) *Node {
 		g.Full()
 	}
 	for _, arg := range n.args {
-		n.uses, n.depth = n.uses|arg.uses, max(n.depth, arg.depth)
+		n.uses, n.has, n.depth = n.uses|arg.uses, n.has|arg.has, max(n.depth, arg.depth)
+	}
+	switch n.op {
+	case less, lessEqual, equal, sin, cos, tanh:
+		n.has = 0
+	case time, state, param, mark, scalar, recip, power, log, exp:
+		n.has |= hasUnbounded
 	}
 	switch n.op {
 	case time:
@@ -163,7 +180,7 @@ func (g *Graph) intern(n Node) *Node {
 		n.isIndicator = n.args[0].isIndicator && n.args[1].isIndicator
 	case average:
 		n.uses, n.depth = n.uses&^usesSelf|usesField, n.depth+1
-	case pairMean, below, notAbove:
+	case pairMean, below, notAbove, checked:
 		n.uses, n.depth = n.uses&^usesPartner|usesField, n.depth+1
 	}
 	made := n

@@ -13,27 +13,34 @@ const mostTerms = 64
 // Mean returns the mean of a node over all partners, in its cheapest form: averages
 // where it separates, ranks where it does but for one comparison, and else pair sums.
 func (g *Graph) Mean(n *Node) *Node {
+	if g.mayCancel(n) {
+		return g.checkedMean(n)
+	}
 	var parts []*Node
 	for _, t := range g.separate(n) {
-		mean := g.Constant(1)
-		switch {
-		case t.kernel == nil && t.other != nil:
-			mean = g.Average(t.other)
-		case isStep(t.kernel):
-			rank := Node{op: below, args: []*Node{t.kernel.args[1], g.unprimed(t.kernel.args[0])}}
-			if t.kernel.op == lessEqual {
-				rank.op = notAbove
-			}
-			if t.other != nil {
-				rank.args = append(rank.args, t.other)
-			}
-			mean = g.intern(rank)
-		case t.kernel != nil:
-			mean = g.intern(Node{op: pairMean, args: []*Node{t.kernel}})
-		}
-		parts = append(parts, g.Mul(t.own, mean))
+		parts = append(parts, g.Mul(t.own, g.meanOf(t.other, t.kernel)))
 	}
 	return g.Add(parts...)
+}
+
+// meanOf returns the mean of other′·kernel over all partners, as in a term.
+func (g *Graph) meanOf(other, kernel *Node) *Node {
+	switch {
+	case isStep(kernel):
+		rank := Node{op: below, args: []*Node{kernel.args[1], g.unprimed(kernel.args[0])}}
+		if kernel.op == lessEqual {
+			rank.op = notAbove
+		}
+		if other != nil {
+			rank.args = append(rank.args, other)
+		}
+		return g.intern(rank)
+	case kernel != nil:
+		return g.intern(Node{op: pairMean, args: []*Node{kernel}})
+	case other != nil:
+		return g.Average(other)
+	}
+	return g.Constant(1)
 }
 
 // Average returns the population's mean of a node that has no primes.
@@ -41,7 +48,7 @@ func (g *Graph) Average(n *Node) *Node {
 	switch coef, core := split(n); {
 	case n.uses&usesSelf == 0:
 		return n
-	case g.centred[core]:
+	case g.centres[core] != nil:
 		return g.Constant(0)
 	default:
 		return g.Scale(coef, g.intern(Node{op: average, args: []*Node{core}}))
@@ -134,7 +141,7 @@ func (g *Graph) centre(own, other *Node) (*Node, *Node) {
 	mean := g.Average(other)
 	other = g.Sub(other, mean)
 	_, core := split(other)
-	g.centred[core] = true
+	g.centres[core] = mean
 	return g.Add(own, mean), other
 }
 

@@ -12,19 +12,24 @@ func (g *Graph) parity(kernel *Node) int {
 	return 0
 }
 
-func (g *Graph) swap(n *Node) *Node {
-	switch {
-	case n.op == partner:
-		return n.args[0]
-	case n.uses&usesPartner == 0:
-		return g.Prime(n)
-	case g.swapped[n] != nil:
-		return g.swapped[n]
-	}
-	var args []*Node
-	for _, arg := range n.args {
-		args = append(args, g.swap(arg))
-	}
-	g.swapped[n] = g.remake(n, args)
-	return g.swapped[n]
+func (g *Graph) swap(kernel *Node) *Node { return g.withPartnerAsSelf(kernel, g.Prime) }
+
+// withPartnerAsSelf returns a kernel with no primes on the partner's values, and own applied to the particle's.
+func (g *Graph) withPartnerAsSelf(kernel *Node, own func(*Node) *Node) *Node {
+	of := map[*Node]*Node{}
+	walk([]*Node{kernel}, func(n *Node) bool { return n.op == partner || n.uses&usesPartner == 0 }, func(n *Node) {
+		var args []*Node
+		for _, arg := range n.args {
+			args = append(args, of[arg])
+		}
+		switch {
+		case n.op == partner:
+			of[n] = n.args[0]
+		case n.uses&usesPartner == 0:
+			of[n] = own(n)
+		default:
+			of[n] = g.remake(n, args)
+		}
+	})
+	return of[kernel]
 }

@@ -45,7 +45,7 @@ func (c Case) Tols(sampling mckean.Sampling) [2]float64 {
 func Cases() ([]Case, error) {
 	builtIn, err := builtInCases()
 	curves, curveErr := curveCases()
-	return slices.Concat(builtIn, timeCases(), eventCases(), misleadingCases(), barrierCases(), tailCases(), healthyCases(), curves, widerCases(), rareCases(), secondOrderCases(), powerLawCases(), hiddenCases()), errors.Join(err, curveErr)
+	return slices.Concat(builtIn, timeCases(), eventCases(), misleadingCases(), barrierCases(), tailCases(), healthyCases(), curves, widerCases(), rareCases(), secondOrderCases(), powerLawCases(), kernelCases(), hiddenCases()), errors.Join(err, curveErr)
 }
 
 // Variant is an estimator with its options.

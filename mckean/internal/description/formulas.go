@@ -97,9 +97,9 @@ func Observe(g *algebra.Graph, field *algebra.Field, formula *algebra.Node) Obse
 }
 
 func stagesOf(field *algebra.Field) (all Interactions) {
-	kinds := map[algebra.StageKind]Kind{algebra.Local: Local, algebra.Averages: Averages, algebra.Pairs: Pair}
+	kinds := map[algebra.StageKind]Kind{algebra.Local: Local, algebra.Averages: Averages, algebra.Pairs: Pair, algebra.Checked: Checked}
 	for _, stage := range field.Stages {
-		f := &Function{Kind: kinds[stage.Kind], Outputs: stage.Outputs, Reads: stage.Reads, Parity: stage.Parity, Call: callOf(stage.Program)}
+		f := &Function{Kind: kinds[stage.Kind], Outputs: stage.Outputs, Reads: stage.Reads, Parity: stage.Parity, Query: stage.Query, Call: callOf(stage.Program)}
 		if stage.Kind == algebra.Ranks {
 			f = NewRanks(stage.Query, stage.OrEqual, stage.Reads...)
 		}

@@ -16,6 +16,9 @@ const (
 	Pair                 // their means over all partners
 	Measure              // the values, of a function that is given one whole system
 	Ranks                // as Pair, for a kernel from NewRanks
+	// Checked is the row Query, or where that is not finite, a mean over all partners. Its function
+	// is a Pair's with the roles swapped: the view has the partners, and Reads are the particle's own.
+	Checked
 )
 
 // Interactions make a field in stages. Each sees the rows that those before it made.
@@ -24,6 +27,11 @@ type Interactions []*Function
 // Has reports whether a stage is of some kind.
 func (all Interactions) Has(kind Kind) bool {
 	return slices.ContainsFunc(all, func(f *Function) bool { return f.Kind == kind })
+}
+
+// AreGuarded reports whether a stage guards against cancellation.
+func (all Interactions) AreGuarded() bool {
+	return slices.ContainsFunc(all, func(f *Function) bool { return f.Kind == Checked || f.Kind == Ranks && len(f.Reads) > 1 })
 }
 
 // Fields returns the number of rows in View.Field.
@@ -59,18 +67,19 @@ func (all Interactions) Numbered() (numbered Interactions) {
 	return numbered
 }
 
-// NewRanks returns the mean over all partners of weight′·1{key′ < query}, which sorting
-// gives in about O(P). With no weight it is the share of partners.
-func NewRanks(query int, orEqual bool, keyAndWeight ...int) *Function {
+// NewRanks returns the mean over all partners of weight′·1{key′ < query} for each weight, which
+// sorting gives in about O(P). With no weight it is the share of partners.
+func NewRanks(query int, orEqual bool, keyAndWeights ...int) *Function {
 	below := simd.Less
 	if orEqual {
 		below = simd.LessEqual
 	}
 	return &Function{
-		Name: "ranks", Kind: Ranks, Outputs: 1, Reads: keyAndWeight, Query: query, OrEqual: orEqual,
+		Name: "ranks", Kind: Ranks, Outputs: max(len(keyAndWeights)-1, 1), Reads: keyAndWeights, Query: query, OrEqual: orEqual,
 		Call: func(out [][]float64, v *View, partners [][]float64) {
-			if below(out[0], partners[0], v.Row(query)); len(partners) > 1 {
-				simd.Where(out[0], out[0], partners[1])
+			below(out[0], partners[0], v.Row(query))
+			for k := len(partners) - 2; k >= 0; k-- { // out[0] is overwritten last
+				simd.Where(out[k], out[0], partners[k+1])
 			}
 		},
 	}

@@ -30,7 +30,7 @@ func newFieldMemory(mem *memory, stages description.Interactions, stateRows, siz
 	rows, gathered := stages.Fields(), 0
 	for _, f := range stages {
 		switch f.Kind {
-		case description.Pair, description.Ranks:
+		case description.Pair, description.Ranks, description.Checked:
 			gathered = max(gathered, 2*len(f.Reads)+2*max(len(f.Parity), 1))
 		case description.Measure:
 			gathered = max(gathered, stateRows+f.Outputs+1)
@@ -119,6 +119,8 @@ func (f *field) follow(population *field, time float64) {
 			f.evaluate(stage, population)
 		case stage.Kind == description.Measure:
 			f.measure(stage, population)
+		case stage.Kind == description.Checked:
+			f.recompute(stage, population)
 		case stage.Kind == description.Ranks && f.particles > fewToSort:
 			f.rank(stage, population)
 		default:
@@ -265,18 +267,17 @@ func (f *field) measure(stage *description.Function, population *field) {
 }
 
 func (f *field) rank(stage *description.Function, population *field) {
-	rows := f.oneSystem(2 + len(stage.Reads))
-	out, queries, keys, weights := rows[0], rows[1], rows[2], []float64(nil)
-	if len(stage.Reads) > 1 {
-		weights = rows[3]
-	}
+	rows := f.oneSystem(stage.Outputs + 1 + len(stage.Reads))
+	out, queries, reads := rows[:stage.Outputs], rows[stage.Outputs], rows[stage.Outputs+1:]
 	for lane := 0; lane < f.width && !f.stopped(); lane++ {
 		f.gather(queries, f.whole.Row(stage.Query), lane)
 		for j, row := range stage.Reads {
-			f.gather(rows[2+j], population.whole.Row(row), lane)
+			f.gather(reads[j], population.whole.Row(row), lane)
 		}
-		ranks.Below(out, queries, keys, weights, stage.OrEqual)
-		f.scatter(f.whole.Field[stage.Sees.Field], out, lane)
+		ranks.Below(out, queries, reads[0], reads[1:], stage.OrEqual)
+		for k, row := range out {
+			f.scatter(f.whole.Field[stage.Sees.Field+k], row, lane)
+		}
 	}
 }
 

@@ -79,6 +79,9 @@ func largestTrial(stages description.Interactions) int {
 	if stages.Has(description.Pair) {
 		return largePairTrial
 	}
+	if stages.Has(description.Checked) { // it may have to sum over pairs
+		return 8 * largePairTrial
+	}
 	return largeTrial
 }
 

@@ -74,6 +74,7 @@ func (s *Sampler) Corrections() (list []any) {
 	add(s.study.edges != nil, fmt.Sprint("edges ", s.study.edges))
 	add(hasPeaks(s.Observables), "bridges")
 	add(s.mostLanes() < blockValues, "few lanes")
+	add(m.Interactions.AreGuarded() || slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return o.Interactions.AreGuarded() }), "guarded means")
 	add(scheme.readsOwn, "own values")
 	add(ordersJumps(m), "jumps in time order")
 	add(s.readAt != nil, fmt.Sprint("times ", s.readAt), s.Band)

@@ -39,18 +39,13 @@ func Mid(out, x []float64) {
 	}
 }
 
-// Below sets out[i] to the sum of the weights of the keys that are below queries[i], or
-// equal to it if orEqual, over the number of keys. Nil weights are all 1.
-func Below(out, queries, keys, weights []float64, orEqual bool) {
+// Below sets out[k][i] to the sum of the weights[k] of the keys that are below queries[i], or
+// equal to it if orEqual, over the number of keys. No weights stand for one row of ones.
+func Below(out [][]float64, queries, keys []float64, weights [][]float64, orEqual bool) {
 	s := sorters.Get().(*sorter)
 	defer sorters.Put(s)
 	sorted, share := s.sort(keys), 1/float64(len(keys))
-	if weights != nil {
-		s.sums = append(s.sums[:0], 0)
-		for i, r := range sorted {
-			s.sums = append(s.sums, s.sums[i]+weights[r.index])
-		}
-	}
+	s.counts = s.counts[:0]
 	for i, q := range queries {
 		low, b := 0, s.bucket(q)
 		if b > 0 {
@@ -63,9 +58,15 @@ func Below(out, queries, keys, weights []float64, orEqual bool) {
 				high = middle
 			}
 		}
-		out[i] = share * float64(low)
-		if weights != nil {
-			out[i] = share * s.sums[low]
+		out[0][i], s.counts = share*float64(low), append(s.counts, low)
+	}
+	for k, row := range weights {
+		s.sums = append(s.sums[:0], 0)
+		for i, r := range sorted {
+			s.sums = append(s.sums, s.sums[i]+row[r.index])
+		}
+		for i, count := range s.counts {
+			out[k][i] = share * s.sums[count]
 		}
 	}
 }
@@ -83,6 +84,7 @@ type sorter struct {
 	next             []int
 	low, scale, last float64
 	sums             []float64
+	counts           []int
 }
 
 func (s *sorter) bucket(v float64) int {
