@@ -5,24 +5,17 @@ import (
 	"go/parser"
 	"go/token"
 	"io/fs"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 )
 
-// unmended holds the folders whose headers are not yet held to the rule.
-var unmended = []string{
-	"mckean", "mckean/sde", "mckean/internal/batch", "mckean/internal/calibration",
-	"mckean/internal/estimator", "mckean/internal/fit",
-}
-
 // An assignment in a header is easily missed, unless it declares the very thing that is tested.
 func TestHeadersAssignOnlyWhatTheyDeclareAndTest(t *testing.T) {
 	positions, files := token.NewFileSet(), 0
 	err := filepath.WalkDir(".", func(name string, _ fs.DirEntry, err error) error {
-		if err != nil || !strings.HasSuffix(name, ".go") || slices.Contains(unmended, path.Dir(name)) {
+		if err != nil || !strings.HasSuffix(name, ".go") {
 			return err
 		}
 		file, err := parser.ParseFile(positions, name, nil, parser.SkipObjectResolution)

@@ -72,7 +72,7 @@ func (s System) functions() (*description.Model, error) {
 		m.Walls = append(m.Walls, description.Wall(wall))
 	}
 	for _, jump := range s.Jumps {
-		m.Jumps = append(m.Jumps, &description.Function{Name: "a jump's Size", Call: onPairs(jump.Size), Outputs: d, Rate: jump.Rate, Marks: engineLaws(jump.Marks)})
+		m.Jumps = append(m.Jumps, &description.Function{Name: "a jump's Size", Call: onPairs(jump.Size), Outputs: d, Rate: jump.Rate, Marks: engineLaws(jump.Marks)}) // only from Go
 	}
 	m.Interactions = slices.DeleteFunc(description.Interactions{
 		{Name: "Averages", Kind: description.Averages, Call: onView(s.Averages), Outputs: s.Fields},

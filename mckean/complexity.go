@@ -23,7 +23,7 @@ func Complexity(method Method, rates Rates) (Order, error) {
 	wp, wt, gamma := cmp.Or(rates.WP, 1), cmp.Or(rates.WT, 1), cmp.Or(rates.GammaP, 1)
 	sp, st := rates.SP, rates.ST
 	if !finite(wp+wt+gamma+sp+st) || min(wp, wt, gamma, st) < 0 || sp < -1 {
-		return Order{}, invalid("the rates are %+v: each must be finite and at least 0 (SP at least −1)", rates)
+		return Order{}, invalid("the rates are %+v: each must be finite and at least 0 (Settings.Rates.SP at least −1)", rates)
 	}
 
 	var order Order

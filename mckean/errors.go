@@ -7,7 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/meanfield/meanfield/mckean/internal/estimator"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/check"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
 )
 
 // Errors that callers can tell apart with [errors.Is].
@@ -54,7 +55,7 @@ func asInvalid(problems ...error) (all error) {
 	return all
 }
 
-func checkSamples(samples int) error { return atLeast("the number of samples", samples, 1) }
+func checkSamples(count int) error { return atLeast("the number of samples", count, 1) }
 
 func statusAfter(ctx context.Context, err error, success Status) Status {
 	switch {
@@ -70,16 +71,31 @@ func statusAfter(ctx context.Context, err error, success Status) Status {
 	return Failed
 }
 
-func isDoubt(err error) bool { return errors.As(err, new(*estimator.Doubt)) }
+func isDoubt(err error) bool { return errors.As(err, new(*check.NoBound)) }
 
 // isRefusal reports whether the estimator itself has given up.
-func isRefusal(err error) bool { return isDoubt(err) || errors.As(err, new(*estimator.LimitError)) }
+func isRefusal(err error) bool { return isDoubt(err) || errors.As(err, new(*samples.LimitError)) }
 
-// advised is an error with a further remedy.
-type advised struct {
-	error
-	advice string
+// remedies are for particle systems, of which the estimator knows nothing.
+var remedies = map[check.Cause]string{
+	check.NotFalling:    "look at the rates with MeasureRates, and start from a larger Settings.P0 or Settings.N0",
+	check.BeforeHorizon: "start from a larger Settings.P0 or Settings.N0",
+	check.Atypical:      "chance or a rare event may steer the smaller systems; to spend what the larger ones cost, set Settings.P0 or Settings.N0 to start there",
+	check.NoAveraging: "chance may break a symmetry that the limit keeps, or a population's mean may lie at a threshold of the quantity; " +
+		"shorten T, start off the symmetry or the threshold, or set Settings.FiniteP",
+	check.Explosion: "raise Settings.N0 and Settings.P0, or in Go set Tamed",
 }
 
-func (a advised) Error() string { return a.error.Error() + a.advice }
-func (a advised) Unwrap() error { return a.error }
+// advise adds to a refusal what the user can do about it.
+func (r *run) advise(err error) error {
+	if !isRefusal(err) || r.particles == nil {
+		return err
+	}
+	if failure, ok := errors.AsType[*check.NoBound](err); ok && remedies[failure.Cause] != "" {
+		err = fmt.Errorf("%w; %s", err, remedies[failure.Cause])
+	}
+	if !r.settings.Importance && r.IsRareEvent() {
+		err = fmt.Errorf("%w; for a rare event, set Settings.Importance", err)
+	}
+	return err
+}

@@ -50,7 +50,7 @@ func EstimateFixed(ctx context.Context, m Model, q Quantity, levels []Level, s *
 // fixedTerms returns the telescoping sum over a user's levels.
 func (p *problem) fixedTerms(levels []Level) (terms []batch.Term, samples []int, err error) {
 	if len(levels) == 0 {
-		return nil, nil, invalid("there are no levels: give at least one, with its Index and Samples")
+		return nil, nil, invalid("there are no levels: give at least one, with its Index and Samples") // only from Go
 	}
 	levels = slices.SortedFunc(slices.Values(levels), func(a, b Level) int { return slices.Compare(a.Index, b.Index) })
 	var indices []batch.Index

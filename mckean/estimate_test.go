@@ -360,7 +360,8 @@ func TestSamplerOnANestedExpectation(t *testing.T) {
 			x, inner := r.NormFloat64(), float64(int(1)<<indices[0][0])
 			left, right := r.NormFloat64()*math.Sqrt(2/inner), r.NormFloat64()*math.Sqrt(2/inner)
 			for k, a := range indices {
-				if out[k] = math.Pow(x+(left+right)/2, 2); a[0] < indices[0][0] {
+				out[k] = math.Pow(x+(left+right)/2, 2)
+				if a[0] < indices[0][0] {
 					out[k] = (math.Pow(x+left, 2) + math.Pow(x+right, 2)) / 2
 				}
 				out[k] *= (1 + math.Ldexp(0.3, -a[1])) * (1 - math.Ldexp(0.2, -a[2]))

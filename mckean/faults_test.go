@@ -124,7 +124,7 @@ func TestNaNIsAnErrorWithItsPlace(t *testing.T) {
 	assertError(t, errorOf(mckean.Estimate(t.Context(), mckean.Kuramoto(), mckean.Psi("log", math.Log), 1e-2, nil)), nil, "at index (", "define ψ")
 	assertError(t, errorOf(mckean.Simulate(t.Context(), root, 100, 100, nil)), nil, "NaN")
 	rootOfSin := mckean.Combine("root", func(m []float64) float64 { return math.Sqrt(-m[0]) }, mckean.Cos)
-	assertError(t, errorOf(mckean.Estimate(t.Context(), mckean.Kuramoto(), rootOfSin, 1e-2, nil)), nil, "smooth")
+	assertError(t, errorOf(mckean.Estimate(t.Context(), mckean.Kuramoto(), rootOfSin, 1e-2, nil)), nil, "NaN or infinite near the means")
 }
 
 // synctest fails if a goroutine outlives its function.

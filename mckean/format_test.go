@@ -72,7 +72,8 @@ func TestSmallTypesPrint(t *testing.T) {
 func throughJSON(t *testing.T, r *mckean.Result) (text string, back mckean.Result) {
 	t.Helper()
 	data, err := json.Marshal(*r)
-	if err = errors.Join(err, json.Unmarshal(data, &back)); err != nil {
+	err = errors.Join(err, json.Unmarshal(data, &back))
+	if err != nil {
 		t.Fatal(err)
 	}
 	return string(data), back
@@ -127,7 +128,8 @@ func TestEveryNumberMayBeUnknownInJSON(t *testing.T) {
 			v, back := reflect.New(reflect.TypeOf(zero)).Elem(), reflect.New(reflect.TypeOf(zero)).Interface()
 			fill(v, x)
 			data, err := json.Marshal(v.Interface())
-			if err = errors.Join(err, json.Unmarshal(data, back)); err != nil {
+			err = errors.Join(err, json.Unmarshal(data, back))
+			if err != nil {
 				t.Fatalf("%T of %v: %v", zero, x, err)
 			}
 			if again, err := json.Marshal(back); err != nil || !bytes.Equal(again, data) {

@@ -75,7 +75,8 @@ func (p *planner) search(ctx context.Context, given Settings) error {
 		} else if err != nil {
 			return err
 		}
-		if study.Methods = append(study.Methods, f); len(study.Methods) == 1 || f.Work < study.Best.Work {
+		study.Methods = append(study.Methods, f)
+		if len(study.Methods) == 1 || f.Work < study.Best.Work {
 			study.Best = f
 		}
 	}
@@ -118,7 +119,8 @@ func (p *planner) search(ctx context.Context, given Settings) error {
 	again := winner
 	again.Seed = p.reseeded(0).settings.Seed
 	f, err := p.forecast(ctx, again, p.settings.MaxWork)
-	if f.Settings, study.Best = winner, cheapestMethod; err == nil && p.price(f) < p.price(cheapestMethod) {
+	f.Settings, study.Best = winner, cheapestMethod
+	if err == nil && p.price(f) < p.price(cheapestMethod) {
 		study.Best = f
 	}
 	return context.Cause(ctx)

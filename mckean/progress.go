@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/meanfield/meanfield/mckean/internal/estimator"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
 )
 
 // Progress is a report on a call that is under way.
@@ -95,7 +95,7 @@ func (c *call) end(result *Result, err error) error {
 		}
 		c.listener(c.latest)
 	}
-	if limit := (*estimator.LimitError)(nil); errors.As(err, &limit) {
+	if limit := (*samples.LimitError)(nil); errors.As(err, &limit) {
 		return fmt.Errorf("%w: %s", ErrLimit, strings.Replace(err.Error(), limit.Error(), limit.Explain(c.workers), 1))
 	} else if isDoubt(err) {
 		return fmt.Errorf("%w: %w", ErrLimit, err)

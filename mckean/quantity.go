@@ -119,7 +119,8 @@ func Vector(quantities ...Quantity) Quantity {
 	})
 }
 
-// Combine is f(E ψ₁, E ψ₂, ...), with the tolerance on f, which must be smooth.
+// Combine is f(E ψ₁, E ψ₂, ...), with the tolerance on f. It may have kinks and steps, and is
+// called near the means too: outside its domain it should return NaN.
 func Combine(name string, f func(means []float64) float64, quantities ...Quantity) Quantity {
 	return Vector(quantities...).derived(name, func(b *bound) error {
 		b.Combine = func(_ float64, means []float64) float64 { return f(means) }

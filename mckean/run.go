@@ -11,6 +11,10 @@ import (
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/estimator"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/check"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/paper"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/survey"
 	"github.com/meanfield/meanfield/mckean/internal/rare"
 )
 
@@ -29,7 +33,7 @@ func (p *problem) start(ctx context.Context, c *call, onBatch func(*run)) (*run,
 			studied, err = studied.Tilted(ctx, p.settings.Seed)
 		}
 		if distrust, ok := errors.AsType[rare.Distrust](err); ok {
-			return nil, &estimator.Doubt{Text: string(distrust)}
+			return nil, &check.NoBound{Text: string(distrust)}
 		} else if err != nil {
 			return nil, err
 		}
@@ -47,17 +51,18 @@ func (p *problem) start(ctx context.Context, c *call, onBatch func(*run)) (*run,
 	directions := slices.Clone(p.directions)
 	if p.particles != nil && !p.particles.Interacts() {
 		// With no interaction there is no bias in P.
-		directions[0].Top = min(directions[0].Top, p.particles.LevelForRareStarts())
+		directions[inP].Top = min(directions[inP].Top, p.particles.LevelForRareStarts())
 	}
-	insight, ok := p.batches.(estimator.Insight)
+	insight, ok := p.batches.(check.Insight)
 	if !ok {
-		insight = estimator.NoInsight{}
+		insight = check.NoInsight{}
 	}
 	task := &estimator.Problem{
-		Batches: sampling, Insight: insight, Runner: runner, Directions: directions,
-		Parts: max(len(p.quantity.Parts), 1) * max(len(p.times), 1), Times: len(p.times),
-		Method: s.Method.arrangement(), Confidence: s.Confidence, Theta: s.Theta, Relative: s.Relative, Weighted: s.Importance, Quasi: p.liftsNets(),
-		MaxWork: s.MaxWork, MaxBytes: float64(s.MaxMemory), OnBatch: func() { onBatch(r) },
+		// A user's Sampler has its size first and its step last, as P and N are.
+		Hierarchy: paper.Hierarchy{Directions: directions, Size: inP, Step: len(directions) - 1, Method: s.Method.arrangement(), Nets: p.liftsNets()},
+		Quantity:  survey.Quantity{Parts: max(len(p.quantity.Parts), 1) * max(len(p.times), 1), Times: len(p.times), Weighted: s.Importance},
+		Source:    samples.Source{Batches: sampling, Runner: runner, MaxWork: s.MaxWork, MaxBytes: float64(s.MaxMemory), OnBatch: func() { onBatch(r) }},
+		Insight:   insight, Confidence: s.Confidence, Theta: s.Theta, Relative: s.Relative,
 	}
 	if p.particles != nil {
 		task.Early = p.particles.EarlyTimes()
@@ -65,6 +70,9 @@ func (p *problem) start(ctx context.Context, c *call, onBatch func(*run)) (*run,
 	if p.quantity.Combine != nil {
 		times := append(slices.Clip(p.times), p.particles.Model.T)
 		task.Combine = func(time int, means []float64) float64 { return p.quantity.Combine(times[time], means) }
+		if enclose := p.quantity.Enclose; enclose != nil {
+			task.Enclose = func(time int, low, high []float64) (least, most float64) { return enclose(times[time], low, high) }
+		}
 	}
 	r.Run = estimator.New(task)
 	return r, nil
@@ -96,9 +104,7 @@ func (p *problem) drive(ctx context.Context, tol float64, success Status, work f
 		}
 		return result, c.end(result, err)
 	}
-	if err = work(ctx, r); isRefusal(err) && p.particles != nil && !p.settings.Importance && r.IsRareEvent() {
-		err = advised{err, "; for a rare event, set Settings.Importance"}
-	}
+	err = r.advise(work(ctx, r))
 	result, reportErr := snapshot(r, statusAfter(ctx, err, success))
 	if result.Status == Doubtful {
 		result.Warnings = append(result.Warnings, err.Error())
@@ -123,15 +129,16 @@ func (r *run) result(tol float64, status Status) (*Result, error) {
 	}
 	result := r.blankResult(tol, status)
 	result.Value, result.Bias, result.StatError, result.Theta = report.Estimate.Value, report.Estimate.Bias, report.Estimate.StatError, report.Theta
-	result.Work, result.PilotWork, result.ReusedWork, result.Seconds = report.Work, report.PilotWork, report.ReusedWork, report.Seconds
+	result.Work, result.PilotWork, result.ReusedWork, result.Seconds = report.Work, report.PilotWork, report.Reused, report.Seconds
 	result.Warnings, result.Notes = r.warnings.List(), report.Notes
 	if r.settings.Importance {
 		result.Notes = append(result.Notes, r.particles.TiltNote())
 	}
 	if r.particles != nil && report.W != nil {
-		result.Rates.WP, result.Rates.WT, result.Rates.SP, result.Rates.ST = report.W[0], report.W[1], report.S[0]-1, report.S[1]
+		result.Rates.WP, result.Rates.WT, result.Rates.SP, result.Rates.ST = report.W[inP], report.W[inN], report.S[inP]-1, report.S[inN]
 	}
-	if result.Components = r.components(report); r.times != nil && result.Components != nil {
+	result.Components = r.components(report)
+	if r.times != nil && result.Components != nil {
 		result.Value = result.Components[0].Value
 	}
 	for _, level := range report.Levels {
@@ -162,7 +169,7 @@ func (p *problem) components(report estimator.Report) (all []Component) {
 	return all
 }
 
-func (p *problem) level(l estimator.Level) Level {
+func (p *problem) level(l survey.Level) Level {
 	m := l.Moments
 	level := Level{
 		Index:   slices.Clone(l.Term.Index[:len(p.directions)]),
@@ -170,14 +177,14 @@ func (p *problem) level(l estimator.Level) Level {
 	}
 	if p.particles != nil {
 		h := p.particles.Hierarchy
-		level.Particles, level.Steps = int(h.Particles(level.Index[0])), int(h.Steps(level.Index[1]))
+		level.Particles, level.Steps = int(h.Particles(level.Index[inP])), int(h.Steps(level.Index[inN]))
 	}
 	return level
 }
 
 // measure draws the same number of samples of each term, and returns their
 // moments and the work. A term that gets no samples is left out.
-func (p *problem) measure(ctx context.Context, c *call, terms []batch.Term, samples int, progress func(float64)) (map[batch.Term]Level, float64, error) {
+func (p *problem) measure(ctx context.Context, c *call, terms []batch.Term, count int, progress func(float64)) (map[batch.Term]Level, float64, error) {
 	var distinct []batch.Term
 	if p.quantity.Combine != nil {
 		distinct = []batch.Term{{}} // the point at which it is linearised
@@ -191,7 +198,7 @@ func (p *problem) measure(ctx context.Context, c *call, terms []batch.Term, samp
 	if err != nil {
 		return nil, 0, err
 	}
-	err = r.Exactly(ctx, distinct, slices.Repeat([]int{samples}, len(distinct)))
+	err = r.Exactly(ctx, distinct, slices.Repeat([]int{count}, len(distinct)))
 	report, reportErr := r.Report()
 	levels := map[batch.Term]Level{}
 	for _, level := range report.Levels {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/custom"
-	"github.com/meanfield/meanfield/mckean/internal/estimator"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/paper"
 	"github.com/meanfield/meanfield/mckean/internal/key"
 )
 
@@ -46,16 +46,16 @@ func EstimateSampler(ctx context.Context, sampler Sampler, tol float64, s *Setti
 		err, checkTol(tol),
 		require(sampler.Sample != nil, "the sampler has no Sample function: give it one"),
 		require(dim >= 1 && dim <= batch.MaxDim, "the sampler has %d directions: it needs from 1 to %d", dim, batch.MaxDim),
-		require(settings.Sampling == IID, "qmc sampling needs a particle model: use iid with a Sampler"),
+		require(settings.Sampling == IID, "qmc sampling needs a particle model: use iid with a Sampler"), // only from Go
 		require(!given.Extrapolate && !given.Importance && given.Rates == Rates{} && given.Scheme == "" && given.Coupling == "" &&
 			cmp.Or(given.P0, given.N0, given.BetaP, given.BetaT, given.FiniteP) == 0,
-			"Scheme, Coupling, Extrapolate, Importance, P0, N0, BetaP, BetaT, FiniteP and Rates apply to particle models: describe a Sampler by its Directions"),
+			"Scheme, Coupling, Extrapolate, Importance, P0, N0, BetaP, BetaT, FiniteP and Rates apply to particle models: describe a Sampler by its Directions"), // only from Go
 	}
 	levels := custom.Levels{Approximate: sampler.Sample}
 	p := &problem{quantityName: "mean", settings: settings, name: cmp.Or(sampler.Name, "sampler")}
 	for dir, d := range sampler.Directions {
-		p.directions = append(p.directions, estimator.Direction{
-			Name: fmt.Sprintf("direction %d", dir), Top: estimator.Unbounded,
+		p.directions = append(p.directions, paper.Direction{
+			Name: fmt.Sprintf("direction %d", dir), Top: paper.Unbounded,
 			Beta: cmp.Or(d.Beta, 2), W: cmp.Or(d.W, 1), S: cmp.Or(d.S, 1), Gamma: cmp.Or(d.Gamma, 1),
 		})
 		levels.Beta, levels.Gamma = append(levels.Beta, p.directions[dir].Beta), append(levels.Gamma, p.directions[dir].Gamma)

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
-	"github.com/meanfield/meanfield/mckean/internal/estimator"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/paper"
 )
 
 // Method is an estimator: a way to arrange the indices in a telescoping sum.
@@ -131,10 +131,10 @@ type Settings struct {
 	Cluster Cluster `json:"-"`
 }
 
-// methods is in the order of estimator.Method's values.
+// methods is in the order of paper.Method's values.
 var methods = []Method{MC, MLMCParticles, MLMCSteps, MLMC, MIMC, AdaptiveMIMC}
 
-func (m Method) arrangement() estimator.Method { return estimator.Method(slices.Index(methods, m)) }
+func (m Method) arrangement() paper.Method { return paper.Method(slices.Index(methods, m)) }
 
 func (m Method) check() error { return oneOf("the method", m, methods...) }
 

@@ -9,10 +9,14 @@ import (
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/description"
-	"github.com/meanfield/meanfield/mckean/internal/estimator"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/paper"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/survey"
 	"github.com/meanfield/meanfield/mckean/internal/key"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
 )
+
+// These are the directions of a particle system's index.
+const inP, inN = 0, 1
 
 // problem is a call's checked arguments, in the forms that the inner layers take.
 type problem struct {
@@ -23,7 +27,7 @@ type problem struct {
 	// settings has its defaults filled in.
 	settings   Settings
 	rates      Rates
-	directions []estimator.Direction
+	directions []paper.Direction
 	batches    batch.Sampler
 	subject    key.Subject
 	// particles is batches, unless that is a user's Sampler.
@@ -54,7 +58,7 @@ func newProblem(m Model, q Quantity, given *Settings) (*problem, error) {
 	if times != nil {
 		model.EndAt(times[len(times)-1])
 	}
-	sampler := &particle.Sampler{Model: model, Observables: quantity.Parts, Band: estimator.Band(len(quantity.Parts), len(times), quantity.Combine != nil)}
+	sampler := &particle.Sampler{Model: model, Observables: quantity.Parts, Band: survey.Band(len(quantity.Parts), len(times), quantity.Combine != nil)}
 	if s.Importance {
 		if err := asInvalid(sampler.CheckTilt(len(times), s.FiniteP)); err != nil {
 			return nil, err
@@ -97,16 +101,16 @@ func (p problem) with(change func(*Settings)) *problem {
 	sampler.ReadAt(p.times)
 	p = *p.sampledBy(&sampler)
 
-	p.directions = []estimator.Direction{{
-		Name: "P", Size: sampler.Hierarchy.Particles, Beta: float64(s.BetaP), W: p.rates.WP, S: p.rates.SP + 1, Gamma: p.rates.GammaP,
-		Averaging: indicator(sampler.Model.Common == 0), Top: estimator.Unbounded, FitW: s.Rates.WP == 0, FitS: s.Rates.SP == 0,
+	p.directions = []paper.Direction{{
+		Name: "P", Value: sampler.Hierarchy.Particles, Beta: float64(s.BetaP), W: p.rates.WP, S: p.rates.SP + 1, Gamma: p.rates.GammaP,
+		Averaging: indicator(sampler.Model.Common == 0), Top: paper.Unbounded, FitW: s.Rates.WP == 0, FitS: s.Rates.SP == 0, ProvenW: sampler.KeepsWeakOrders(),
 	}, {
-		Name: "N", Size: sampler.Hierarchy.Steps, Beta: float64(s.BetaT), W: p.rates.WT, S: p.rates.ST, Gamma: 1,
-		Top: estimator.Unbounded, FitW: s.Rates.WT == 0, FitS: s.Rates.ST == 0,
+		Name: "N", Value: sampler.Hierarchy.Steps, Beta: float64(s.BetaT), W: p.rates.WT, S: p.rates.ST, Gamma: 1,
+		Top: paper.Unbounded, FitW: s.Rates.WT == 0, FitS: s.Rates.ST == 0, ProvenW: sampler.KeepsWeakOrders(),
 	}}
-	p.directions[0].IndicatorS, p.directions[1].IndicatorS = sampler.IndicatorRates()
+	p.directions[inP].IndicatorS, p.directions[inN].IndicatorS = sampler.IndicatorRates()
 	if s.FiniteP > 0 {
-		p.directions[0].Top = sampler.Hierarchy.TopLevel()
+		p.directions[inP].Top = sampler.Hierarchy.TopLevel()
 	}
 	return &p
 }

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
-	"github.com/meanfield/meanfield/mckean/internal/estimator"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
 	"github.com/meanfield/meanfield/mckean/internal/particle"
 )
 
@@ -65,7 +65,7 @@ func SimulateCoupled(ctx context.Context, m Model, index []int, s *Settings) ([]
 	cost := p.batches.Cost(term)
 	frames := min(h.Steps(a[1])+1, particle.MaxFrames) * float64(len(term.Corners()))
 	cost.Bytes += 8 * frames * h.Particles(a[0]) * float64(len(p.particles.Model.Initial))
-	if err := estimator.CheckLimits(cost.Work, cost.Bytes, p.settings.MaxWork, float64(p.settings.MaxMemory)); err != nil {
+	if err := samples.CheckLimits(cost.Work, cost.Bytes, p.settings.MaxWork, float64(p.settings.MaxMemory)); err != nil {
 		return nil, c.end(nil, err)
 	}
 	var all []*Paths

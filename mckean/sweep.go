@@ -114,7 +114,7 @@ func (p *problem) descend(ctx context.Context, c *call, tols []float64, fraction
 		return nil, err
 	}
 	for _, tol := range tols {
-		if err := r.To(ctx, tol); err != nil {
+		if err := r.advise(r.To(ctx, tol)); err != nil {
 			return results, err
 		}
 		result, err := r.result(tol, Converged)

@@ -224,7 +224,8 @@ func (s *scope) operation(e *syntax.Expr, c context) value {
 
 func (s *scope) prime(e *syntax.Expr, c context) value {
 	v := s.evaluate(e.Args[0], c)
-	switch formula := s.plain(v, "what is primed"); {
+	formula := s.plain(v, "what is primed")
+	switch {
 	case v.prime != nil:
 		e.Fail("this is the partner's already: one prime is enough, and it is no derivative")
 	case v.traits&random == 0:
@@ -267,6 +268,7 @@ func (s *scope) bracket(e *syntax.Expr, c context) value {
 	case e.Text == "E" || e.Text == "P":
 		v.formula = of(kind, a)
 	case c.setting == inQuantity:
+		a, b = s.centred(a), s.centred(b)
 		v.formula = of(algebra.Difference, of(kind, of(algebra.Product, a, b)), of(algebra.Product, of(kind, a), of(kind, b)))
 	default: // about the means, so that no digits are lost
 		v.formula = of(kind, of(algebra.Product, of(algebra.Difference, a, of(kind, a)), of(algebra.Difference, b, of(kind, b))))

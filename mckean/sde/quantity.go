@@ -2,10 +2,13 @@ package sde
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 
 	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/internal/algebra"
+	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
@@ -32,7 +35,7 @@ func Quantity(formula string) mckean.Quantity {
 				q, layout = namesForGo(model)
 			}
 			e, plain := syntax.ParseFormula(syntax.Decode("the quantity", formula), q.text.Roles, isBuiltIn)
-			b = q.quantity(e, layout, identity+plain)
+			b = q.quantity(e, model.Model, layout, identity+plain)
 			for k := range b.Parts {
 				b.Parts[k].Name = name
 				if b.Combine != nil {
@@ -71,8 +74,48 @@ func namesForGo(model description.Scope) (*equations, algebra.Layout) {
 	return q, layout
 }
 
+// centred shifts a function whose variance is wanted, since E[X²] − E[X]² loses digits far from 0.
+func (s *scope) centred(f *algebra.Formula) *algebra.Formula {
+	if s.centre == nil {
+		return f
+	}
+	if centre := s.centre(s.binding.Node(f)); centre != 0 {
+		return s.formulas.Of(algebra.Difference, f, s.formulas.Number(centre))
+	}
+	return f
+}
+
+// farCentre returns a function's value at the model's median start, if that is far from 0. Otherwise it returns 0.
+func farCentre(n *algebra.Node, model *description.Model, layout algebra.Layout) (centre float64) {
+	const far = 1000
+	medians := func(laws []description.Law) (rows [][]float64) {
+		for _, law := range laws {
+			rows = append(rows, []float64{description.Quantile(law, 0.5)})
+		}
+		return rows
+	}
+	_ = batch.Guard(func() error { // a model that fails here is reported by the run
+		start := algebra.View{X: medians(model.Initial), Param: medians(model.Param), Alive: []float64{1}}
+		if model.Start != nil {
+			model.Start(start.X, start.Param)
+		}
+		if value := algebra.Evaluate(&start, layout, nil).Row(n)[0]; isFinite(value) && math.Abs(value) >= far {
+			centre = value
+		}
+		return nil
+	})
+	return centre
+}
+
 // quantity compiles a formula. Its parts have no names yet.
-func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity string) (b description.Quantity) {
+func (q *equations) quantity(e *syntax.Expr, model *description.Model, layout algebra.Layout, identity string) (b description.Quantity) {
+	q.centre = func(n *algebra.Node) float64 {
+		centre := farCentre(n, model, layout)
+		if centre != 0 {
+			identity += fmt.Sprint(" about ", centre)
+		}
+		return centre
+	}
 	q.at = e.Pos
 	outer := q.outer(e)
 	if len(q.parts) == 0 {
@@ -93,18 +136,19 @@ func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity str
 	if outer == q.Mark(0) && len(q.parts) == 1 {
 		return b
 	}
-	rows := map[*algebra.Node]int{}
+	var marks []*algebra.Node
 	for k := range q.parts {
-		rows[q.Mark(k)] = k
+		marks = append(marks, q.Mark(k))
 	}
+	b.Enclose = algebra.Encloser(outer, marks)
 	program := algebra.Compile(func(n *algebra.Node) (algebra.Slot, bool) {
-		row, ok := rows[n]
-		return algebra.Slot{Place: algebra.InX, Index: row}, ok
+		row := slices.Index(marks, n)
+		return algebra.Slot{Place: algebra.InX, Index: row}, row >= 0
 	}, outer)
 	b.Combine = func(time float64, means []float64) float64 {
-		v, out := algebra.View{Time: time}, []float64{0}
+		v, out := algebra.View{Time: time, X: make([][]float64, len(means))}, []float64{0}
 		for k := range means {
-			v.X = append(v.X, means[k:k+1])
+			v.X[k] = means[k : k+1]
 		}
 		program.Run([][]float64{out}, &v, nil)
 		return out[0]

@@ -20,6 +20,9 @@ type scope struct {
 	*algebra.Graph
 	origins map[*algebra.Formula]*syntax.Expr
 
+	// centre, if set, returns a number near a function's values, in a quantity.
+	centre func(*algebra.Node) float64
+
 	text    *syntax.Text
 	changed map[string]float64
 

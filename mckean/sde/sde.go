@@ -149,7 +149,7 @@ func suggestion(name string, known []string) string {
 // Err returns why the model cannot be used, or nil.
 func (m *Model) Err() error {
 	if m == nil || m.text == nil {
-		return invalid(fmt.Errorf("the typed model is empty: make one with Parse, Load or Example"))
+		return invalid(fmt.Errorf("the typed model is empty: make one with Parse, Load or Example")) // only from Go
 	}
 	return m.err
 }

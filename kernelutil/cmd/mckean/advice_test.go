@@ -20,12 +20,6 @@ import (
 	"github.com/meanfield/meanfield/mckean/slurm"
 )
 
-// unmended holds the folders and files whose messages are not yet held to the rule.
-var unmended = []string{
-	"mckean", "mckean/sde",
-	"mckean/internal/estimator",
-}
-
 func estimatesFlags() *pflag.FlagSet {
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	estimateCommand.define(flags)
@@ -156,9 +150,6 @@ func TestTheLibraryGivesNoAdviceThatCannotBeFollowed(t *testing.T) {
 	}
 	checked := 0
 	for name, file := range files {
-		if slices.Contains(unmended, name) || slices.Contains(unmended, filepath.Dir(name)) {
-			continue
-		}
 		eachText(file, func(text string, at token.Pos) {
 			isLabel := strings.Count(text, " ") < 2 && r.settings[text] == "" && !goName.MatchString(text)
 			if isLabel || isOnlyForGo(positions, file, at) {

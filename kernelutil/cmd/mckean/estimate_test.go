@@ -133,7 +133,7 @@ func TestALimitPrintsWhatWasReached(t *testing.T) {
 }
 
 func TestAFailureIsStillOneJSONObject(t *testing.T) {
-	const blowsUp = " --model double-well --set tamed=false --set T=5"
+	const blowsUp = " --model linear --set a=1e9"
 	lines := map[string]int{
 		"sample --index 40,40": exitFailed, "rates --max-work 1": exitFailed, "store list estimate_test.go": exitFailed,
 		"sample": exitUsage, "store clear absent": exitUsage, "store list": exitUsage, "store --nonesuch": exitUsage,

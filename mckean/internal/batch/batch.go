@@ -85,6 +85,8 @@ type Round struct {
 	Jobs []Job
 	// Pilot marks a round that only informs the plan and is small.
 	Pilot bool
+	// Held is the memory that the caller needs beside the workers'.
+	Held float64
 }
 
 // Runner computes rounds: on this machine, through a store, or on a cluster.

@@ -35,7 +35,8 @@ func panicSite() string {
 			continue
 		}
 		here := fmt.Sprintf(" at %s:%d", filepath.Base(frame.File), frame.Line)
-		if site = cmp.Or(site, here); strings.HasSuffix(frame.Function, "/batch.Guard") {
+		site = cmp.Or(site, here)
+		if strings.HasSuffix(frame.Function, "/batch.Guard") {
 			break
 		}
 		if !isBorrowed(frame) {

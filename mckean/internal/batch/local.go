@@ -75,7 +75,7 @@ func (l Local) workersFor(round Round) int {
 	if l.MaxBytes > 0 {
 		for i, job := range round.Jobs {
 			if i == 0 || job.Term != round.Jobs[i-1].Term {
-				workers = min(workers, l.MaxBytes/round.Sampler.Cost(job.Term).Bytes)
+				workers = min(workers, (l.MaxBytes-round.Held)/round.Sampler.Cost(job.Term).Bytes)
 			}
 		}
 	}

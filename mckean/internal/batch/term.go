@@ -14,6 +14,16 @@ func (a Index) Step(dir, n int) Index {
 	return a
 }
 
+// Within reports whether a ≤ corner in every direction.
+func (a Index) Within(corner Index) bool {
+	for dir := range a {
+		if a[dir] > corner[dir] {
+			return false
+		}
+	}
+	return true
+}
+
 // Term is one expectation in a telescoping sum: a difference of the
 // approximations at Index and at coarser indices, on the same randomness.
 type Term struct {

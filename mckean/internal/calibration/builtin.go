@@ -52,7 +52,8 @@ func builtInCases() ([]Case, error) {
 			if err != nil {
 				return nil, err
 			}
-			if cases[i].Truth = []float64{reference.Expect(math.Cos)}; c.Quantity.String() == mckean.Sync.String() {
+			cases[i].Truth = []float64{reference.Expect(math.Cos)}
+			if c.Quantity.String() == mckean.Sync.String() {
 				cases[i].Truth[0] = reference.Sync()
 			}
 		}

@@ -45,7 +45,9 @@ func (c Case) Tols(sampling mckean.Sampling) [2]float64 {
 func Cases() ([]Case, error) {
 	builtIn, err := builtInCases()
 	curves, curveErr := curveCases()
-	return slices.Concat(builtIn, timeCases(), eventCases(), misleadingCases(), barrierCases(), tailCases(), healthyCases(), curves, widerCases(), rareCases(), secondOrderCases(), powerLawCases(), kernelCases(), hiddenCases()), errors.Join(err, curveErr)
+	// A case's seeds follow from its place, so new ones go last.
+	return slices.Concat(builtIn, timeCases(), misleadingCases(), barrierCases(), tailCases(), healthyCases(), curves, widerCases(), rareCases(),
+		secondOrderCases(), powerLawCases(), functionCases(), eventCases(), kernelCases(), hiddenCases()), errors.Join(err, curveErr)
 }
 
 // Variant is an estimator with its options.

@@ -27,6 +27,8 @@ type Facts struct {
 	SeparateNoise bool
 	// NoiseReadsOwn says that σ reads the particle's own terms of the averages.
 	NoiseReadsOwn bool
+	// Smooth says that the formulas have all their derivatives. Probes never say so.
+	Smooth bool
 	// JumpsVary says that a jump's size depends on the state or on the field.
 	JumpsVary bool
 	// JumpRates has the rate of each process. It is read from the model, never guessed.
@@ -54,6 +56,7 @@ func (m *Model) readFacts() {
 		VariesInTime:  m.T > 0 && slices.ContainsFunc(f.All(), (*algebra.Node).UsesTime),
 		Timing:        algebra.TimingOf(m.T, f.All()...),
 		SeparateNoise: m.Noises == 0,
+		Smooth:        algebra.AreSmooth(f.All()...),
 		JumpsVary:     len(sizes.Coordinates) > 0 || sizes.Population,
 	}
 	for j, entry := range f.Noise {

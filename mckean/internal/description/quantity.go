@@ -35,6 +35,8 @@ type Quantity struct {
 	Parts []Observable
 	// Combine, if set, is the function of the parts' means that is wanted.
 	Combine func(time float64, means []float64) float64
+	// Enclose, if set, bounds Combine's values where each mean lies between two.
+	Enclose func(time float64, low, high []float64) (least, most float64)
 	// Times, if set, are where the quantity is wanted, in the user's order.
 	Times []float64
 }

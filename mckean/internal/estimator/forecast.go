@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"math"
+
+	"github.com/meanfield/meanfield/mckean/internal/estimator/check"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
 )
 
 // Forecast is the predicted cost of a tolerance. Seconds are on one core.
@@ -14,40 +17,39 @@ var errEnough = errors.New("enough for a forecast")
 
 // Forecast predicts the cost of tol, from samples that take about budget work.
 func (r *Run) Forecast(ctx context.Context, tol, budget float64) (Forecast, error) {
-	err := r.approach(ctx, tol, func(*design) error {
-		if r.pool.work+r.current.further > budget && !r.guard.seekingSize {
+	err := r.approach(ctx, tol, func() error {
+		if r.Pool.Work+r.Design.Further > budget && !r.seekingSize {
 			return errEnough
 		}
 		return nil
 	})
 	if err == nil {
-		return Forecast{r.current.theta, r.pool.work, r.pool.work * r.pool.secondsPerWork()}, nil
+		return Forecast{r.Design.Theta, r.Pool.Work, r.Pool.Work * r.Pool.SecondsPerWork()}, nil
 	} else if !errors.Is(err, errEnough) {
 		return Forecast{}, err
 	}
 	// The rates are extended much further than a run extends them, so sharpen them first.
-	spent, requests := r.pool.work, []request(nil)
-	for _, t := range r.pool.mixedFrom(r.base) {
-		if within(t.term.Index, r.problem.above(r.base, nearDepth)) {
-			requests = append(requests, request{tally: t})
+	spent, requests := r.Pool.Work, []samples.Request(nil)
+	for _, t := range r.Pool.MixedFrom(r.Base) {
+		if t.Term.Index.Within(r.Above(r.Base, check.NearDepth)) {
+			requests = append(requests, samples.Request{Tally: t})
 		}
 	}
 	for i, q := range requests {
-		requests[i].want = budget / 2 / float64(len(requests)) / q.tally.cost.Work
+		requests[i].Want = budget / 2 / float64(len(requests)) / q.Tally.Cost.Work
 	}
-	if err := r.pool.draw(ctx, requests, pilot); err != nil {
+	if err := r.Pool.Draw(ctx, samples.Pilot, requests...); err != nil {
 		return Forecast{}, err
 	}
-	s, err := r.survey(r.tol)
-	if err != nil {
+	if err := r.survey(ctx); err != nil {
 		return Forecast{}, err
 	}
-	goal := s.design(r.interval, r.tol)
-	if goal == nil || math.IsInf(goal.total, 0) {
-		return Forecast{}, &LimitError{Need: math.Inf(1), Limit: r.problem.MaxWork}
+	goal := r.Survey.Goal()
+	if goal == nil || math.IsInf(goal.Total, 0) {
+		return Forecast{}, r.OutOfReach()
 	}
-	work := max(goal.total*r.overhead(), spent+goal.further)
-	return Forecast{goal.theta, work, work * r.pool.secondsPerWork()}, nil
+	work := max(goal.Total*r.overhead(), spent+goal.Further)
+	return Forecast{goal.Theta, work, work * r.Pool.SecondsPerWork()}, nil
 }
 
 // overhead is a run's work over that of its last design: whole batches, a separate
@@ -55,9 +57,9 @@ func (r *Run) Forecast(ctx context.Context, tol, budget float64) (Forecast, erro
 func (r *Run) overhead() float64 {
 	const ofNets, ofMixedTerms, ofOthers = 1.3, 1.05, 1.15 // as measured on the built-in models
 	switch {
-	case r.problem.Quasi:
+	case r.Nets:
 		return ofNets
-	case r.problem.Method.multiIndex():
+	case r.Method.IsMultiIndex():
 		return ofMixedTerms
 	}
 	return ofOthers

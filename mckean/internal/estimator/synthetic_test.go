@@ -8,10 +8,13 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/meanfield/meanfield/mckean/internal/batch"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/check"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/paper"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/survey"
 	"github.com/meanfield/meanfield/mckean/internal/moments"
+	"github.com/meanfield/meanfield/mckean/internal/stattest"
 )
 
 // part gives the mean of an approximation, and the noise in a sample of a term.
@@ -79,18 +82,20 @@ func inN(f func(n float64) float64) func(batch.Index) float64 {
 	return func(a batch.Index) float64 { return f(math.Ldexp(1, a[1])) }
 }
 
-func problem(method Method, seed uint64, parts ...part) *Problem {
+func problem(method paper.Method, seed uint64, parts ...part) *Problem {
 	return &Problem{
-		Batches: &batch.Problem{Sampler: levels(parts), Seed: seed}, Runner: batch.Local{Workers: 1}, Insight: NoInsight{},
-		Directions: []Direction{
-			{Name: "P", Beta: 2, W: 1, S: 2, Gamma: 1, Averaging: 1, Top: Unbounded},
-			{Name: "N", Beta: 2, W: 1, S: 2, Gamma: 1, Top: Unbounded},
-		},
-		Parts: len(parts), Method: method, Confidence: 0.95, MaxWork: 1e15, MaxBytes: 1 << 30,
+		Source: samples.Source{Batches: &batch.Problem{Sampler: levels(parts), Seed: seed}, Runner: batch.Local{Workers: 1}, MaxWork: 1e15, MaxBytes: 1 << 30},
+		Hierarchy: paper.Hierarchy{Size: 0, Step: 1, Method: method, Directions: []paper.Direction{
+			{Name: "P", Beta: 2, W: 1, S: 2, Gamma: 1, Averaging: 1, Top: paper.Unbounded},
+			{Name: "N", Beta: 2, W: 1, S: 2, Gamma: 1, Top: paper.Unbounded},
+		}},
+		Quantity: survey.Quantity{Parts: len(parts)}, Insight: check.NoInsight{}, Confidence: 0.95,
 	}
 }
 
-var allMethods = []Method{Single, AlongFirst, AlongLast, Diagonal, Simplex, Adaptive}
+const simplex = paper.Simplex
+
+var allMethods = []paper.Method{paper.Single, paper.AlongSize, paper.AlongStep, paper.Diagonal, simplex, paper.Adaptive}
 
 func attempt(t *testing.T, p *Problem, tol float64) (Report, error) {
 	t.Helper()
@@ -116,42 +121,24 @@ func convergeRun(t *testing.T, r *Run, tol float64) Report {
 	t.Helper()
 	report, err := attemptRun(t, r, tol)
 	if e := report.Estimate; err != nil || !(e.Bias+e.StatError <= tol*(1+1e-12)) {
-		t.Fatalf("method %d, seed %d: got %+v, %v", r.problem.Method, r.problem.Batches.Seed, e, err)
+		t.Fatalf("method %d, seed %d: got %+v, %v", r.Method, r.problem.Batches.Seed, e, err)
 	}
 	return report
 }
 
-func assertDoubt(t *testing.T, p *Problem, tol float64, text string) Report {
+func assertNoBound(t *testing.T, p *Problem, tol float64, text string) Report {
 	t.Helper()
 	report, err := attempt(t, p, tol)
-	if doubt, ok := errors.AsType[*Doubt](err); !ok || !strings.Contains(doubt.Text, text) || !math.IsNaN(report.Estimate.Bias) {
-		t.Errorf("got %+v, %v; want an unknown bias, and a doubt that says %q", report.Estimate, err, text)
+	if failure, ok := errors.AsType[*check.NoBound](err); !ok || !strings.Contains(failure.Text, text) || !math.IsNaN(report.Estimate.Bias) {
+		t.Errorf("got %+v, %v; want an unknown bias, and a failure that says %q", report.Estimate, err, text)
 	}
 	return report
-}
-
-// assertRarely fails if so many of the seeds miss that a rate of 5% would give it once in 10,000 times.
-func assertRarely(t *testing.T, seeds int, missed func(seed uint64) bool) (misses int) {
-	t.Helper()
-	if testing.Short() {
-		seeds = max(seeds/20, 2)
-	}
-	for seed := range uint64(seeds) {
-		if missed(seed) {
-			misses++
-		}
-	}
-	t.Logf("%d of %d missed", misses, seeds)
-	if misses > 0 && (distuv.Binomial{N: float64(seeds), P: 0.05}).Survival(float64(misses-1)) < 1e-4 {
-		t.Errorf("%d of %d runs missed", misses, seeds)
-	}
-	return misses
 }
 
 // assertFinds holds runs of each method in turn to a tolerance.
 func assertFinds(t *testing.T, seeds int, truth, tol float64, p part) {
 	t.Helper()
-	assertRarely(t, seeds, func(seed uint64) bool {
+	stattest.AssertRarely(t, seeds, func(seed uint64) bool {
 		return math.Abs(converge(t, problem(allMethods[seed%6], seed, p), tol).Estimate.Value-truth) > tol
 	})
 }

@@ -20,7 +20,8 @@ func TestMeanDecayIsCalibratedInNoise(t *testing.T) {
 		if !ok {
 			t.Fatalf("no fit of %v", levels)
 		}
-		if sum += rate; rate+2*stdErr < truth {
+		sum += rate
+		if rate+2*stdErr < truth {
 			tooSlow++
 		}
 	}

@@ -112,6 +112,13 @@ func (s *Sampler) Smoothness() float64 {
 	return 1
 }
 
+// KeepsWeakOrders reports whether theory gives the usual weak orders, even to an indicator: the
+// model is smooth, it has no walls, and only a particle's own last state is observed.
+func (s *Sampler) KeepsWeakOrders() bool {
+	return s.Model.Facts.Smooth && len(s.Model.Walls) == 0 &&
+		!slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return o.Over != description.Final || len(o.Interactions) > 0 })
+}
+
 // IndicatorRates returns those at which the variances of an indicator's differences fall, or 0
 // for the usual. That of a random mean has no particles to average over, and its bridge is
 // coupled through the common noise alone.

@@ -9,9 +9,13 @@ import (
 	"fmt"
 	"log"
 	"regexp"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/meanfield/meanfield/mckean/internal/calibration"
+	"github.com/meanfield/meanfield/mckean/internal/estimator"
+	"github.com/meanfield/meanfield/mckean/internal/estimator/check"
 )
 
 var (
@@ -20,7 +24,8 @@ var (
 	confidence = flag.Float64("confidence", 0.95, "the confidence to ask for")
 	onlyCase   = flag.String("case", "", "run only the cases whose name matches this")
 	onlyMethod = flag.String("estimator", "", "run only the estimators whose name matches this")
-	verbose    = flag.Bool("v", false, "also print each estimator's runs, misses, refusals and mean work")
+	without    = flag.String("without", "", "switch off the estimator's checks with these names, between commas")
+	verbose    = flag.Bool("v", false, "also print each estimator's runs, misses, refusals and mean work, and what the checks did")
 )
 
 const (
@@ -71,7 +76,8 @@ func matches(pattern, name string) bool {
 // calibrate returns all of a case's runs, and those of the estimator and tolerance
 // whose misses are least likely.
 func calibrate(c calibration.Case, number int) (total, worst calibration.Tally) {
-	variants := calibration.Variants()
+	variants, checks := calibration.Variants(), &accounts{}
+	ctx := estimator.WithTrace(context.Background(), estimator.Trace{Without: strings.Split(*without, ","), OnEnd: checks.add})
 	for j, v := range variants {
 		for k, tol := range c.Tols(v.Sampling) {
 			if !matches(*onlyMethod, v.String()) {
@@ -80,7 +86,7 @@ func calibrate(c calibration.Case, number int) (total, worst calibration.Tally) 
 			var cell calibration.Tally
 			began, first := time.Now(), ((number*len(variants)+j)*2+k)*seedsEach
 			for cell.Runs < *seeds && cell.Work < *budget {
-				got, err := calibration.Run(context.Background(), c, v, tol, *confidence, uint64(first+cell.Runs), runsAtOnce)
+				got, err := calibration.Run(ctx, c, v, tol, *confidence, uint64(first+cell.Runs), runsAtOnce)
 				if err != nil {
 					log.Fatalf("%s, %s: %v", c.Name, v, err)
 				}
@@ -90,10 +96,33 @@ func calibrate(c calibration.Case, number int) (total, worst calibration.Tally) 
 				fmt.Printf("    %-24s TOL %-7g %4d runs, %3d missed, %3d refused, work %.1e, %.1f s\n",
 					v, tol, cell.Runs, cell.Misses, cell.Refusals, cell.Work/float64(cell.Runs), time.Since(began).Seconds())
 			}
-			if total.Add(cell); worst.Runs == 0 || cell.Chance(*confidence) < worst.Chance(*confidence) {
+			total.Add(cell)
+			if worst.Runs == 0 || cell.Chance(*confidence) < worst.Chance(*confidence) {
 				worst = cell
 			}
 		}
 	}
+	for _, r := range checks.sums {
+		if *verbose && r.Draws+r.Moves > 0 {
+			fmt.Printf("    the check %-10s drew %4d times, for %4.1f%% of the work, and moved the base %d times\n", r.Name, r.Draws, 100*r.Work/total.Work, r.Moves)
+		}
+	}
 	return total, worst
+}
+
+// accounts adds up what the checks did in many runs.
+type accounts struct {
+	sync.Mutex
+	sums []check.Record
+}
+
+func (a *accounts) add(records []check.Record) {
+	a.Lock()
+	defer a.Unlock()
+	for i, r := range records {
+		if i == len(a.sums) {
+			a.sums = append(a.sums, check.Record{Name: r.Name})
+		}
+		a.sums[i].Draws, a.sums[i].Moves, a.sums[i].Work = a.sums[i].Draws+r.Draws, a.sums[i].Moves+r.Moves, a.sums[i].Work+r.Work
+	}
 }

@@ -1,0 +1,48 @@
+package check
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/meanfield/meanfield/mckean/internal/estimator/survey"
+)
+
+// refuseSingular ends a run whose means do not come clear of a jump, a pole or the edge of a
+// domain. If the truth lies right there, they never will.
+func refuseSingular(_ context.Context, s *State) (again bool, err error) {
+	t := s.Survey.Targets
+	switch {
+	case t.Undefined:
+		return false, survey.UndefinedAt(t.Singular)
+	case t.Singular != nil && (t.AtRounding || s.IsTooLong(s.Design)):
+		return false, &NoBound{Text: fmt.Sprintf("the quantity's function of expectations jumps, or is not finite, within the error of the means %.6g, "+
+			"so its own error is not known: estimate the means themselves, or move the threshold away from them", t.Singular)}
+	}
+	return false, nil
+}
+
+// IsTooLong reports whether a design would take the work at this base beyond a few seconds. That
+// is the most to spend on telling an estimate from a value that it may well equal.
+func (s *State) IsTooLong(d *survey.Design) bool {
+	return (s.Pool.Work-s.workAtMove+d.Further)*s.First().Duration()/s.First().Cost.Work > LongDuration
+}
+
+// LongDuration is a few seconds.
+const LongDuration = 1 << 30
+
+// boundFunction holds a Combine to the tolerance at the very means that would be reported.
+func (c *Checks) boundFunction(_ context.Context, s *State) (again bool, err error) {
+	const rounding, mostMisses = 1e-9, 100
+	if s.Quantity.Combine == nil {
+		return false, nil
+	}
+	summary, err := c.Summary(s.Design)
+	if err != nil || summary.Estimate.Bound() <= s.Tol*(1+rounding) {
+		return false, err
+	}
+	s.Misses++
+	if s.Misses > mostMisses {
+		return false, &NoBound{Text: "the quantity's function of expectations is too irregular near the means for its error to be known: estimate the means themselves"}
+	}
+	return true, nil
+}
