@@ -205,3 +205,15 @@ func (s *search) pulses(f function, piece interval) (knots []float64) {
 	}
 	return knots
 }
+
+// Thresholds returns the two sides of each comparison that depends on the population, or on a rank, and not on a partner.
+func Thresholds(ofRanksOnly bool, roots ...*Node) (sides [][]*Node) {
+	hasRank := map[*Node]bool{}
+	walk(roots, nil, func(n *Node) {
+		hasRank[n] = n.op == below || n.op == notAbove || slices.ContainsFunc(n.args, func(arg *Node) bool { return hasRank[arg] })
+		if (n.op == less || n.op == lessEqual) && n.uses&(usesField|usesPartner) == usesField && (hasRank[n] || !ofRanksOnly) {
+			sides = append(sides, n.args)
+		}
+	})
+	return sides
+}

@@ -25,17 +25,6 @@ func (f *Formulas) All() []*algebra.Node {
 	return slices.Concat(f.Drift, f.Noise, slices.Concat(f.Jumps...))
 }
 
-// FormulasWith lists those of a model and of some observables, as far as they were typed.
-func (m *Model) FormulasWith(observables []Observable) (all []*algebra.Node) {
-	if m.Formulas != nil {
-		all = m.Formulas.All()
-	}
-	for _, o := range observables {
-		all = append(all, o.Formula)
-	}
-	return slices.DeleteFunc(all, func(n *algebra.Node) bool { return n == nil })
-}
-
 // Compiled returns the model with the functions and the facts that some formulas give. Its Jumps
 // must have their rates and marks already. Passes counts a step's vector operations for each particle.
 func (m Model) Compiled(f *Formulas) (compiled *Model, passes int) {
@@ -79,13 +68,9 @@ func (f *Formulas) withMarks(sizes []*algebra.Node) algebra.Inputs {
 
 // Observe returns the observable that a formula gives. The field is the formula's own.
 func Observe(g *algebra.Graph, field *algebra.Field, formula *algebra.Node) Observable {
-	function := func(n *algebra.Node) func([]float64, *View) {
-		program := algebra.Compile(field.All, n)
-		return func(out []float64, v *View) { program.Run([][]float64{out}, (*algebra.View)(v), nil) }
-	}
-	o := Observable{Psi: function(formula), Interactions: stagesOf(field), Formula: formula}
+	o := Observable{Psi: psiOf(field, formula), Interactions: stagesOf(field), Terms: Terms{Roots: []*algebra.Node{formula}, Field: field}}
 	if margin, strict := g.Margin(formula); margin != nil {
-		distance := function(margin)
+		distance := psiOf(field, margin)
 		o.Margin = func(out []float64, v *View) {
 			distance(out, v)
 			if strict {
@@ -94,6 +79,11 @@ func Observe(g *algebra.Graph, field *algebra.Field, formula *algebra.Node) Obse
 		}
 	}
 	return o
+}
+
+func psiOf(field *algebra.Field, n *algebra.Node) func([]float64, *View) {
+	program := algebra.Compile(field.All, n)
+	return func(out []float64, v *View) { program.Run([][]float64{out}, (*algebra.View)(v), nil) }
 }
 
 func stagesOf(field *algebra.Field) (all Interactions) {
@@ -111,4 +101,39 @@ func stagesOf(field *algebra.Field) (all Interactions) {
 
 func callOf(p *algebra.Program) Call {
 	return func(out [][]float64, v *View, extra [][]float64) { p.Run(out, (*algebra.View)(v), extra) }
+}
+
+// Terms are the formulas of a typed model or observable, with their field. A Go function has none.
+type Terms struct {
+	Roots []*algebra.Node
+	Field *algebra.Field
+}
+
+// TermsOf returns a model's, and then each observable's.
+func TermsOf(m *Model, observables []Observable) (all []Terms) {
+	if m.Formulas != nil {
+		all = append(all, Terms{m.Formulas.All(), m.Formulas.Field})
+	}
+	for _, o := range observables {
+		all = append(all, o.Terms)
+	}
+	return all
+}
+
+// AtThresholds returns the observable f(a − b) for each of the first comparisons of a with b that depend on the population.
+func (t Terms) AtThresholds(ofRanksOnly bool, f func(gap float64) float64) (all []Observable) {
+	const most = 16 // since each computes the field again
+	thresholds := algebra.Thresholds(ofRanksOnly, t.Roots...)
+	for _, sides := range thresholds[:min(len(thresholds), most)] {
+		a, b := psiOf(t.Field, sides[0]), psiOf(t.Field, sides[1])
+		all = append(all, Observable{Interactions: stagesOf(t.Field).Numbered(), Psi: func(out []float64, v *View) {
+			other := make([]float64, len(out))
+			a(out, v)
+			b(other, v)
+			for i := range out {
+				out[i] = f(out[i] - other[i])
+			}
+		}})
+	}
+	return all
 }

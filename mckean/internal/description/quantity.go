@@ -1,7 +1,5 @@
 package description
 
-import "github.com/meanfield/meanfield/mckean/internal/algebra"
-
 // Request is the content of a mckean.Quantity: a name, and the quantity for any model.
 type Request struct {
 	name string
@@ -72,7 +70,7 @@ type Observable struct {
 	Source any
 	// Identity, if set, says all that Psi and its Interactions depend on.
 	Identity string
-	Formula  *algebra.Node
+	Terms    Terms
 }
 
 // IsPopulationPeak reports whether it takes the largest value of a statistic of the whole system.

@@ -20,11 +20,13 @@ type domain struct {
 // edgesOf leaves out those of coordinates whose noise is constant, and so never stops.
 func edgesOf(m *description.Model, observables []description.Observable) (edges []algebra.Edge) {
 	columns := max(m.Noises, 1)
-	for _, e := range algebra.Edges(m.FormulasWith(observables)...) {
-		if i := slices.IndexFunc(edges, func(o algebra.Edge) bool { return o.Coordinate == e.Coordinate && o.At == e.At }); i >= 0 {
-			edges[i].Open = edges[i].Open || e.Open
-		} else if m.Sigma == nil || !slices.ContainsFunc(m.Sigma[e.Coordinate*columns:][:columns], func(s float64) bool { return s != 0 }) {
-			edges = append(edges, e)
+	for _, terms := range description.TermsOf(m, observables) {
+		for _, e := range algebra.Edges(terms.Roots...) {
+			if i := slices.IndexFunc(edges, func(o algebra.Edge) bool { return o.Coordinate == e.Coordinate && o.At == e.At }); i >= 0 {
+				edges[i].Open = edges[i].Open || e.Open
+			} else if m.Sigma == nil || !slices.ContainsFunc(m.Sigma[e.Coordinate*columns:][:columns], func(s float64) bool { return s != 0 }) {
+				edges = append(edges, e)
+			}
 		}
 	}
 	return edges

@@ -124,7 +124,13 @@ func (s *Sampler) tryStability(ctx context.Context, particles, steps, systems in
 // ones do. They do where chance breaks a symmetry that the limit keeps, and a symmetric ψ then shows a plateau.
 // With no common noise, so does a function of the population's mean, while that is within noise of a threshold.
 func (s *Sampler) Unsettled(ctx context.Context, at batch.Index) bool {
-	statistics := slices.DeleteFunc(slices.Clone(s.Observables), func(o description.Observable) bool { return len(o.Interactions) == 0 || s.Model.Common > 0 })
+	var statistics []description.Observable
+	for _, o := range s.Observables {
+		if len(o.Interactions) > 0 && s.Model.Common == 0 {
+			// All systems may miss a narrow window. But the logarithm of their distance from it stays random.
+			statistics = append(append(statistics, o), o.Terms.AtThresholds(false, func(gap float64) float64 { return math.Log(math.Abs(gap) + 1e-300) })...)
+		}
+	}
 	// Until it settles, its differences are too noisy to show its bias. So it must do so below the last four levels, which the sum would keep.
 	early := batch.Index{max(at[0]-4, min(at[0], s.Hierarchy.levelWith(128))), at[1]}
 	if len(statistics) > 0 && s.staysRandom(ctx, statistics, early, 64) {

@@ -46,14 +46,14 @@ func (s *Sampler) findRarity(ctx context.Context) rarity {
 			}
 		}
 		if m.Draw != nil || m.Start != nil {
-			found.start = min(found.start, rarestOf(func(particles int) []float64 { return s.drawnShares(ctx, particles) }))
+			found.start = min(found.start, rarestOf(ctx, largeTrial, s.drawnShares))
 		}
 		if m.Interactions.Has(description.Averages) {
-			found.field = rarestOf(func(particles int) []float64 {
-				return s.averagedShares(ctx, min(particles, largestTrial(m.Interactions)))
-			})
+			found.field = rarestOf(ctx, largestTrial(m.Interactions), s.averagedShares)
 		}
-		found.field = min(found.field, algebra.SmallestShare(m.FormulasWith(s.Observables)...))
+		for _, terms := range description.TermsOf(m, s.Observables) {
+			found.field = min(found.field, algebra.SmallestShare(terms.Roots...), s.rankedShare(ctx, terms))
+		}
 		for _, stage := range m.Interactions {
 			if stage.Kind == description.Pair {
 				found.field = min(found.field, s.partnerShare(ctx, stage))
@@ -85,12 +85,12 @@ func largestTrial(stages description.Interactions) int {
 	return largeTrial
 }
 
-// rarestOf returns the least share that is not zero, from a trial of so many particles.
-func rarestOf(shares func(particles int) []float64) float64 {
-	if !slices.ContainsFunc(shares(smallTrial), func(share float64) bool { return share <= rareShare }) {
+// rarestOf returns the least share that is not zero, from a trial of at most so many particles.
+func rarestOf(ctx context.Context, most int, shares func(ctx context.Context, particles int) []float64) float64 {
+	if !slices.ContainsFunc(shares(ctx, smallTrial), func(share float64) bool { return share <= rareShare }) {
 		return 1
 	}
-	return slices.Min(append(slices.DeleteFunc(shares(largeTrial), func(share float64) bool { return share == 0 }), 1))
+	return slices.Min(append(slices.DeleteFunc(shares(ctx, most), func(share float64) bool { return share == 0 }), 1))
 }
 
 // unusualShare returns the share of values that differ from the usual one, if there is one.
@@ -131,6 +131,21 @@ func (s *Sampler) averagedShares(ctx context.Context, particles int) []float64 {
 		}
 	})
 	return shares
+}
+
+// rankedShare returns the least share of particles on one side of a comparison that involves a rank. It
+// finds a threshold that algebra.SmallestShare cannot: one that moves, or is on several ranks at once.
+func (s *Sampler) rankedShare(ctx context.Context, terms description.Terms) float64 {
+	signs := terms.AtThresholds(true, func(gap float64) float64 { return math.Copysign(1, gap) })
+	if signs == nil {
+		return 1
+	}
+	return rarestOf(ctx, largestTrial(slices.Concat(s.Model.Interactions, signs[0].Interactions)), func(ctx context.Context, particles int) (shares []float64) {
+		for _, part := range s.trialMeans(ctx, signs, float64(particles), s.Hierarchy.Steps(0), 1).Parts {
+			shares = append(shares, (1-math.Abs(part.Mean))/2)
+		}
+		return shares
+	})
 }
 
 // partnerShare returns the share of partners that carry a kernel at the start, which
