@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/sde"
 )
@@ -420,5 +422,62 @@ func TestVarAndCovLoseNoDigitsFarFromTheOrigin(t *testing.T) {
 			}
 			return sum, 1e-6 // X itself is rounded to 1e-8
 		})
+	}
+}
+
+// logMean returns the logarithm of the mean of f·exp(exponent), for a positive f, by adding one term at a time.
+func logMean(all []point, term func(q point) (f, exponent float64)) float64 {
+	var logs []float64
+	for _, q := range all {
+		f, exponent := term(q)
+		logs = append(logs, math.Log(f/float64(len(all)))+exponent)
+	}
+	return floats.LogSumExp(logs)
+}
+
+func TestRatiosOfWeightsStayInRange(t *testing.T) {
+	// tilted is the mean of X′ under some weights.
+	tilted := func(all []point, weight func(q point) (f, exponent float64)) float64 {
+		return math.Exp(logMean(all, func(q point) (float64, float64) { f, e := weight(q); return q.x * f, e }) - logMean(all, weight))
+	}
+	for b, particles := range map[float64]int{-3000: 70, 0.5: 70, 3000: max(cases(1000), 140)} {
+		w := func(q point) (float64, float64) { return 1, b * q.x }
+		among := func(is func(p, q point) bool) func(point, []point) float64 {
+			return func(p point, all []point) float64 {
+				return tilted(all, func(q point) (float64, float64) { return when(is(p, q)), b * q.x })
+			}
+		}
+		everyone := among(func(_, _ point) bool { return true })
+		for drift, c := range map[string]struct {
+			cost string
+			at   func(p point, all []point) float64
+		}{
+			"E[X*w]/E[w]":                        {"O(P):", everyone},
+			"2/E[w]*E[w*X/2]":                    {"O(P):", everyone},
+			"E[X*w/E[w]]":                        {"O(P):", everyone},
+			"X + E[w'*(X' - X)]/E[w']":           {"O(P):", everyone},
+			"X + (E[X*w] - X*E[w])/E[w]":         {"O(P):", everyone},
+			"E[X*w]*E[w]/E[w]^2":                 {"O(P):", everyone},
+			"E[X'*w'/w]/E[exp(b*(X' - X))]":      {"O(P):", everyone},
+			"E[X*2^(b*X/log(2))]/E[w]":           {"O(P):", everyone},
+			"E[X*(X > 1.5)*w]/E[(X > 1.5)*w]":    {"O(P):", among(func(_, q point) bool { return q.x > 1.5 })},
+			"E[X*(1 - c)*w]/E[w*(1 - c)]":        {"O(P):", among(func(_, q point) bool { return q.c == 0 })},
+			"E[(c = c')*X'*w']/E[(c = c')*w']":   {"O(P²)", among(func(p, q point) bool { return q.c == p.c })},
+			"E[(Y' <= Y)*X'*w']/E[(Y' <= Y)*w']": {"O(P²)", among(func(p, q point) bool { return q.y <= p.y })},
+			"log(E[w])/b":                        {"O(P):", func(_ point, all []point) float64 { return logMean(all, w) / b }},
+			"w/sqrt(E[w^2])": {"O(P):", func(p point, all []point) float64 {
+				return math.Exp(b*p.x - logMean(all, func(q point) (float64, float64) { return 1, 2 * b * q.x })/2)
+			}},
+			"w/(w + exp(b*1.5 + Y))": {"O(P):", func(p point, _ []point) float64 { return 1 / (1 + math.Exp(b*(1.5-p.x)+p.y)) }},
+			"E[X'*exp(b*Y*Y')]/E[exp(b*Y*Y')]": {"O(P²)", func(p point, all []point) float64 {
+				return tilted(all, func(q point) (float64, float64) { return 1, b * p.y * q.y })
+			}},
+		} {
+			text := fmt.Sprintf("%s; w = exp(b*X); b = %v", drift, b)
+			summary := assertField(t, text, "Uniform(1, 2)", particles, func(p point, all []point) (float64, float64) { return c.at(p, all), 1e-9 })
+			if !strings.Contains(summary, c.cost) {
+				t.Errorf("%s: %s", drift, summary)
+			}
+		}
 	}
 }

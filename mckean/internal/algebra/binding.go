@@ -28,7 +28,7 @@ func (b *Binding) Node(f *Formula) *Node {
 		return nil
 	}
 	for len(b.nodes) <= f.id {
-		b.nodes = append(b.nodes, b.bind(b.formulas.all[len(b.nodes)]))
+		b.nodes = append(b.nodes, b.graph.withinRange(b.bind(b.formulas.all[len(b.nodes)])))
 	}
 	return b.nodes[f.id]
 }

@@ -1,6 +1,8 @@
 package algebra
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/meanfield/meanfield/mckean/internal/ranks"
@@ -77,9 +79,15 @@ func (e *Evaluation) compute(n *Node, of func(*Node) []float64) []float64 {
 		}
 	case average:
 		return e.filled(stat.Mean(of(n.args[0]), nil))
+	case largest:
+		return e.filled(slices.Max(of(n.args[0])))
 	case pairMean, checked:
 		for i := range out {
 			out[i] = stat.Mean(e.WithPartners(n.args[len(n.args)-1], i), nil)
+		}
+	case pairLargest:
+		for i := range out {
+			out[i] = slices.Max(e.WithPartners(n.args[0], i))
 		}
 	case below, notAbove:
 		var weights [][]float64

@@ -38,6 +38,8 @@ type Stage struct {
 	// Query is the row that Ranks compare the keys with. OrEqual counts the keys that equal it.
 	Query   int
 	OrEqual bool
+	// Largest has Averages or Pairs take the largest value in place of the mean.
+	Largest bool
 }
 
 // AliveRow is the row that says which particles are not absorbed.
@@ -72,9 +74,11 @@ func NewField(g *Graph, layout Layout, roots ...*Node) *Field {
 			return slices.DeleteFunc(slices.Clone(byDepth[depth]), func(n *Node) bool { return !slices.Contains(kinds, n.op) })
 		}
 		ranks := of(below, notAbove)
-		f.keep(argumentsOf(of(pairMean)), argumentsOf(ranks))
+		f.keep(argumentsOf(of(pairMean, pairLargest)), argumentsOf(ranks))
 		f.addAverages(of(average))
+		f.addAverages(of(largest))
 		f.addPairs(of(pairMean))
+		f.addPairs(of(pairLargest))
 		for _, n := range of(checked) {
 			f.addChecked(n)
 		}
@@ -124,7 +128,7 @@ func (f *Field) add(stage *Stage, to map[*Node]Slot, nodes ...*Node) {
 func (f *Field) wholeRow(n *Node) int {
 	slot, ok := f.All(n)
 	switch {
-	case !ok || slot.Place == InOwn || n.op == average:
+	case !ok || slot.Place == InOwn || n.op == average || n.op == largest:
 		return missing
 	case slot.Place == InAlive:
 		return AliveRow
@@ -179,7 +183,7 @@ func (f *Field) addAverages(averages []*Node) {
 		f.Averages++
 	}
 	f.Passes += program.Passes() + len(averages)
-	f.add(&Stage{Kind: Averages, Program: program}, f.results, averages...)
+	f.add(&Stage{Kind: Averages, Program: program, Largest: averages[0].op == largest}, f.results, averages...)
 }
 
 // addRanks gives one stage, and so one sort, to the ranks that differ only in their weights.
@@ -229,10 +233,11 @@ func (f *Field) addPairs(pairs []*Node) {
 		return
 	}
 	stage := f.stageOfKernels(Pairs, argumentsOf(pairs)...)
+	stage.Largest = pairs[0].op == pairLargest
 	for _, n := range pairs {
 		stage.Parity = append(stage.Parity, f.graph.parity(n.args[0]))
 	}
-	if slices.Contains(stage.Parity, 0) {
+	if slices.Contains(stage.Parity, 0) || stage.Largest {
 		stage.Parity = nil
 	} else {
 		f.Symmetric += len(pairs)

@@ -48,6 +48,9 @@ const (
 	pairMean
 	below
 	notAbove
+	// These are the largest value of args[0], in the population and over partners.
+	largest
+	pairLargest
 	// checked is the mean of the kernel args[2] over partners. It is taken from the separated
 	// form args[0], unless that is far smaller than the size of its terms, args[1].
 	checked
@@ -56,7 +59,12 @@ const (
 // has is the set of kinds of parts in a node, outside its comparisons.
 type has uint8
 
-const hasUnbounded has = 1
+const (
+	hasContinuous has = 1 << iota // else the node has a few values
+	hasUnbounded
+	hasExp
+	hasExpUndone // an exponential within a denominator, a root or a logarithm
+)
 
 // uses is the set of things that a node depends on.
 type uses uint8
@@ -126,17 +134,18 @@ type Graph struct {
 	// Full is called when the graph has MostNodes. It must not return.
 	Full func()
 
-	nodes     map[string]*Node
-	key       []byte
-	separated map[*Node][]term
-	cancels   map[*Node]bool
+	nodes       map[string]*Node
+	key         []byte
+	separated   map[*Node][]term
+	cancels     map[*Node]bool
+	scaledForms map[*Node]scaled
 	// centres holds the nodes whose average is 0 by construction, with the mean that was taken off.
 	centres map[*Node]*Node
 }
 
 // NewGraph returns an empty graph.
 func NewGraph(full func()) *Graph {
-	return &Graph{Full: full, nodes: map[string]*Node{}, separated: map[*Node][]term{}, cancels: map[*Node]bool{}, centres: map[*Node]*Node{}}
+	return &Graph{Full: full, nodes: map[string]*Node{}, separated: map[*Node][]term{}, scaledForms: map[*Node]scaled{}, cancels: map[*Node]bool{}, centres: map[*Node]*Node{}}
 }
 
 // intern returns the graph's one node that is like n.
@@ -160,10 +169,17 @@ func (g *Graph) intern(n Node) *Node {
 		n.uses, n.has, n.depth = n.uses|arg.uses, n.has|arg.has, max(n.depth, arg.depth)
 	}
 	switch n.op {
-	case less, lessEqual, equal, sin, cos, tanh:
+	case less, lessEqual, equal:
 		n.has = 0
-	case time, state, param, mark, scalar, recip, power, log, exp:
-		n.has |= hasUnbounded
+	case sin, cos, tanh:
+		n.has = hasContinuous
+	case exp:
+		n.has |= hasContinuous | hasUnbounded | hasExp
+	case time, state, param, mark, scalar, recip, power, log:
+		n.has |= hasContinuous | hasUnbounded
+		if n.has&hasExp != 0 {
+			n.has |= hasExpUndone
+		}
 	}
 	switch n.op {
 	case time:
@@ -178,9 +194,9 @@ func (g *Graph) intern(n Node) *Node {
 		n.isIndicator = n.args[1].isIndicator
 	case minimum, maximum:
 		n.isIndicator = n.args[0].isIndicator && n.args[1].isIndicator
-	case average:
+	case average, largest:
 		n.uses, n.depth = n.uses&^usesSelf|usesField, n.depth+1
-	case pairMean, below, notAbove, checked:
+	case pairMean, below, notAbove, pairLargest, checked:
 		n.uses, n.depth = n.uses&^usesPartner|usesField, n.depth+1
 	}
 	made := n

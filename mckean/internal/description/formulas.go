@@ -89,7 +89,7 @@ func psiOf(field *algebra.Field, n *algebra.Node) func([]float64, *View) {
 func stagesOf(field *algebra.Field) (all Interactions) {
 	kinds := map[algebra.StageKind]Kind{algebra.Local: Local, algebra.Averages: Averages, algebra.Pairs: Pair, algebra.Checked: Checked}
 	for _, stage := range field.Stages {
-		f := &Function{Kind: kinds[stage.Kind], Outputs: stage.Outputs, Reads: stage.Reads, Parity: stage.Parity, Query: stage.Query, Call: callOf(stage.Program)}
+		f := &Function{Kind: kinds[stage.Kind], Outputs: stage.Outputs, Reads: stage.Reads, Parity: stage.Parity, Query: stage.Query, Largest: stage.Largest, Call: callOf(stage.Program)}
 		if stage.Kind == algebra.Ranks {
 			f = NewRanks(stage.Query, stage.OrEqual, stage.Reads...)
 		}

@@ -50,6 +50,8 @@ type Function struct {
 	// Query and OrEqual are those of NewRanks.
 	Query   int
 	OrEqual bool
+	// Largest has Averages or a Pair take the largest value in place of the mean.
+	Largest bool
 
 	// Rate and Marks are a jump's, whose size the function is.
 	Rate  float64

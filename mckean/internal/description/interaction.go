@@ -29,9 +29,9 @@ func (all Interactions) Has(kind Kind) bool {
 	return slices.ContainsFunc(all, func(f *Function) bool { return f.Kind == kind })
 }
 
-// AreGuarded reports whether a stage guards against cancellation.
+// AreGuarded reports whether a stage guards against cancellation or overflow.
 func (all Interactions) AreGuarded() bool {
-	return slices.ContainsFunc(all, func(f *Function) bool { return f.Kind == Checked || f.Kind == Ranks && len(f.Reads) > 1 })
+	return slices.ContainsFunc(all, func(f *Function) bool { return f.Kind == Checked || f.Largest || f.Kind == Ranks && len(f.Reads) > 1 })
 }
 
 // Fields returns the number of rows in View.Field.

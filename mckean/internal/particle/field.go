@@ -147,9 +147,12 @@ func (f *field) evaluate(stage *description.Function, population *field) {
 		seen, out := f.seenBy(stage, i)
 		stage.Call(out, seen, nil)
 		for k := 0; k < len(out) && stage.Kind == description.Averages && population == f; k++ {
-			if i == 0 {
+			switch {
+			case stage.Largest:
+				f.takeLargest(sums[k][:f.width], out[k], i == 0)
+			case i == 0:
 				fold(sums[k][:f.width], 1/float64(f.particles), out[k], f.spare)
-			} else {
+			default:
 				fold(f.partial[:f.width], 1/float64(f.particles), out[k], f.spare)
 				simd.Add(sums[k][:f.width], sums[k], f.partial)
 			}
@@ -161,6 +164,18 @@ func (f *field) evaluate(stage *description.Function, population *field) {
 		}
 		simd.Repeat(sums[k], f.width)
 	}
+}
+
+// takeLargest sets each lane of dst to its largest value in a chunk, and in dst unless the chunk is the first.
+func (f *field) takeLargest(dst, chunk []float64, isFirst bool) {
+	copy(f.partial, chunk)
+	for rows := len(chunk) / f.width; rows > 1; rows -= rows / 2 {
+		simd.Max(f.partial[:rows/2*f.width], f.partial, f.partial[(rows-rows/2)*f.width:])
+	}
+	if isFirst {
+		copy(dst, f.partial)
+	}
+	simd.Max(dst, dst, f.partial)
 }
 
 // sumPairs averages the kernel over all partners. Rotating the states by a row
@@ -197,9 +212,12 @@ func (f *field) sumPairs(stage *description.Function, population *field) {
 			}
 			stage.Call(kernel, seen, partners)
 			for k, sum := range sums {
-				if shift > 0 && shift <= serving {
+				switch {
+				case shift > 0 && shift <= serving:
 					simd.AddTwice(sum, returned[2*k*size+from:], kernel[k])
-				} else {
+				case shift > 0 && stage.Largest:
+					simd.Max(sum, sum, kernel[k])
+				default:
 					simd.Add(sum, sum, kernel[k])
 				}
 			}
@@ -210,7 +228,9 @@ func (f *field) sumPairs(stage *description.Function, population *field) {
 			sign := float64(stage.Parity[k])
 			simd.Step(sum, sign, returned[2*k*size:], sign, returned[(2*k+1)*size:])
 		}
-		simd.Affine(sum, 1/float64(f.particles), sum, 0)
+		if !stage.Largest {
+			simd.Affine(sum, 1/float64(f.particles), sum, 0)
+		}
 	}
 }
 

@@ -55,7 +55,7 @@ func (s *Sampler) findRarity(ctx context.Context) rarity {
 			found.field = min(found.field, algebra.SmallestShare(terms.Roots...), s.rankedShare(ctx, terms))
 		}
 		for _, stage := range m.Interactions {
-			if stage.Kind == description.Pair {
+			if stage.Kind == description.Pair && !stage.Largest {
 				found.field = min(found.field, s.partnerShare(ctx, stage))
 			}
 		}
