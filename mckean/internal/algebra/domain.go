@@ -51,37 +51,3 @@ func zerosOf(root *Node, open bool) (edges []Edge) {
 	})
 	return edges
 }
-
-// rewrite maps each node, arguments first. It gives f the node and its mapped arguments.
-func (g *Graph) rewrite(roots []*Node, f func(n *Node, args []*Node) *Node) []*Node {
-	mapped := map[*Node]*Node{}
-	of := func(nodes []*Node) (images []*Node) {
-		for _, n := range nodes {
-			images = append(images, mapped[n])
-		}
-		return images
-	}
-	walk(roots, nil, func(n *Node) { mapped[n] = f(n, of(n.args)) })
-	return of(roots)
-}
-
-// remake applies a node's operation to other arguments.
-func (g *Graph) remake(n *Node, args []*Node) *Node {
-	switch {
-	case len(args) == 0 || n.isInteraction() && n.op != average:
-		return g.intern(Node{op: n.op, index: n.index, value: n.value, args: args})
-	case n.op == sum:
-		var terms []*Node
-		for i, coef := range n.coefs {
-			terms = append(terms, g.Scale(coef, args[i]))
-		}
-		return g.Add(append(terms, g.Constant(n.value))...)
-	case n.op == mul || n.op == where:
-		return g.Mul(args[0], args[1])
-	case n.op == partner:
-		return g.Prime(args[0])
-	case n.op == average:
-		return g.Average(args[0])
-	}
-	return g.apply(n.op, n.index, n.value, args...)
-}
