@@ -12,7 +12,7 @@ import (
 )
 
 // Quantity is what to estimate: the expectation of a function ψ of a particle,
-// several of those, or a smooth function of several.
+// several of those, or a function of several.
 type Quantity description.Request
 
 type bound = description.Quantity
