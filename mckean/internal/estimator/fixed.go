@@ -22,7 +22,7 @@ func (r *Run) Exactly(ctx context.Context, terms []batch.Term, counts []int) err
 	err := r.Pool.Draw(ctx, samples.Exact, r.fixed...)
 	first := r.fixed[0].Tally
 	if err == nil && first.Term.Diff == 0 && slices.ContainsFunc(first.Moments.Parts, func(part moments.Central) bool { return part.M2 == 0 }) {
-		r.AskForEvents(ctx, first.Term.Index)
+		r.AskInsight(ctx, first.Term.Index)
 	}
 	return err
 }
@@ -44,7 +44,7 @@ func (r *Run) summaryOfFixed() (survey.Summary, error) {
 	if slices.ContainsFunc(near[1:], func(t *samples.Tally) bool { return t.Term.Diff == 0 }) {
 		near = near[:1]
 	}
-	summary, err := survey.SummaryOfFixed(survey.PartsOf(r.Quantity, near[0], r.Events), r.interval, used, near)
+	summary, err := survey.SummaryOfFixed(survey.PartsOf(r.Quantity, near[0], r.Hidden), r.interval, used, near)
 	if err != nil || len(used) < len(r.fixed) {
 		summary = survey.Summary{Estimate: unknown, Levels: summary.Levels}
 	}

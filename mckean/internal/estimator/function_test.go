@@ -10,6 +10,7 @@ import (
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/estimator/check"
+	"github.com/meanfield/meanfield/mckean/internal/moments"
 	"github.com/meanfield/meanfield/mckean/internal/stattest"
 )
 
@@ -63,6 +64,50 @@ func TestAWindowTooNarrowToMeetIsFoundByItsEnclosure(t *testing.T) {
 		t.Errorf("got %+v", e)
 	}
 }
+
+// The samples are normal, with a variance of 1, about any origin and in any unit.
+type powers struct {
+	levels
+	origin, unit float64
+}
+
+func (p powers) Sample(_ context.Context, seed uint64, job batch.Job) (moments.Vector, error) {
+	r, total := rand.New(rand.NewChaCha8(job.Stream(seed))), moments.New(2, 1)
+	for range job.Samples {
+		x := p.origin + r.NormFloat64()
+		total.Add([][]float64{{p.unit * x}, {p.unit * x * x}})
+	}
+	return total, nil
+}
+
+func TestCostDependsOnNeitherOriginNorUnit(t *testing.T) {
+	deviation := func(origin, unit float64) (Report, error) {
+		p := withFunction(problem(simplex, 0, part{}, part{}), func(m []float64) float64 { return math.Sqrt(m[1]/unit - square(m[0]/unit)) })
+		oneIndex(p)
+		p.Batches.Sampler, p.Insight = powers{origin: origin, unit: unit}, eventsOf{sizes: []float64{unit * 8, unit * 8 * (8 + 2*origin)}}
+		return attempt(t, p, 5e-3)
+	}
+	// The standard deviation's own is 1/√2, so the tolerance needs this many samples, of work 20 each.
+	const least = 20 * 1.96 * 1.96 / 2 / 5e-3 / 5e-3
+	for _, c := range [][2]float64{{0, 1}, {100, 1}, {1e4, 1}, {100, 1e-100}, {100, 1e30}} {
+		if report, err := deviation(c[0], c[1]); err != nil || math.Abs(report.Estimate.Value-1) > 2*5e-3 || report.Work > 2*least {
+			t.Errorf("about %g in the unit %g: got %+v for the work %.2g, %v", c[0], c[1], report.Estimate, report.Work, err)
+		}
+	}
+	// These have too few digits left, or variances that underflow.
+	for _, c := range [][2]float64{{1e7, 1}, {1, 1e-150}, {1, 1e-200}} {
+		if report, err := deviation(c[0], c[1]); err == nil {
+			t.Errorf("about %g in the unit %g: got %+v", c[0], c[1], report.Estimate)
+		}
+	}
+}
+
+type eventsOf struct {
+	check.NoInsight
+	sizes []float64
+}
+
+func (e eventsOf) EventSizes(context.Context, batch.Index) ([]float64, bool) { return e.sizes, false }
 
 // dear makes each sample cost a thousand times more, so that a limit on effort is soon reached.
 type dear struct{ batch.Sampler }

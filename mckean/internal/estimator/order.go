@@ -43,7 +43,7 @@ func (r *Run) ConfirmOrder(ctx context.Context) (objection string, work float64,
 func (r *Run) judgeOrder(d paper.Direction, requests []samples.Request) (objection string, isOpen bool) {
 	// slack is the miss in the rate that still leaves extrapolation most of its gain.
 	const slack = 0.3
-	t, confirmed := survey.PartsOf(r.Quantity, r.First(), survey.RareEvents{}), false
+	t, confirmed := survey.PartsOf(r.Quantity, r.First(), survey.Hidden{}), false
 	for k := range t.Count() {
 		var levels []fit.Sampled
 		for _, q := range requests {

@@ -72,12 +72,11 @@ func (r *Run) firstSizes(ctx context.Context) (outputs []survey.Estimate, err er
 	if outputs := r.outputsOr(nil); outputs != nil {
 		return outputs, nil
 	}
-	r.Tol = math.Inf(1)
+	r.Tol = 1
 	for again := true; again; {
 		_, err = r.checks.Make(ctx, check.BeforeSurvey, &r.State)
 		again = r.checks.Survives(&r.State, err)
 	}
-	r.Tol = 1
 	if err == nil {
 		err = r.survey(ctx)
 	}
@@ -123,7 +122,7 @@ func (r *Run) seekSize(ctx context.Context, tols []float64, outputs []survey.Est
 	refusal := func() error {
 		e := r.outputsOr(outputs)[unclear]
 		// An event that importance sampling has reached has a chance, however large the bias still is.
-		if math.Abs(e.Value) > e.Bound() || r.problem.Weighted && r.Events.AreIndicators && r.problem.Combine == nil && e.Value > e.StatError {
+		if math.Abs(e.Value) > e.Bound() || r.problem.Weighted && r.Hidden.AreIndicators && r.problem.Combine == nil && e.Value > e.StatError {
 			return nil
 		}
 		return mayBeZero(e)

@@ -144,7 +144,7 @@ func (r *Run) round(ctx context.Context) (again bool, err error) {
 // survey estimates every index from all the samples that there are.
 func (r *Run) survey(ctx context.Context) error {
 	planner := paper.Planner{Hierarchy: r.Hierarchy, Base: r.Base, Interval: r.interval, Theta: r.problem.Theta}
-	s, err := survey.New(ctx, planner, r.Pool, survey.PartsOf(r.Quantity, r.First(), r.Events), r.Aim)
+	s, err := survey.New(ctx, planner, r.Pool, survey.PartsOf(r.Quantity, r.First(), r.Hidden), r.Aim)
 	if err != nil {
 		return err
 	}

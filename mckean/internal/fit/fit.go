@@ -89,11 +89,17 @@ func MeanDecay(levels []Sampled, most float64) (rate, stdErr float64, ok bool) {
 	levels = slices.DeleteFunc(slices.Clone(levels), func(l Sampled) bool { return l.X < strong[0].X || l.Variance == 0 && l.Mean == 0 })
 	const steps = 100
 	var misfits [steps + 1]float64
+	// x[j] is level j's X^-rate, which each step in the rate multiplies by factors[j].
+	x, factors := slices.Repeat([]float64{1}, len(levels)), make([]float64, len(levels))
+	for j, l := range levels {
+		factors[j] = math.Pow(l.X/strong[0].X, -most/steps)
+	}
 	for i := range misfits {
 		var yy, xy, xx float64
-		for _, l := range levels {
-			x, weight := math.Pow(l.X/strong[0].X, -most*float64(i)/steps), 1/(l.Variance/l.Samples+roughness*roughness*l.Mean*l.Mean)
-			yy, xy, xx = yy+weight*l.Mean*l.Mean, xy+weight*x*l.Mean, xx+weight*x*x
+		for j, l := range levels {
+			weight := 1 / (l.Variance/l.Samples + roughness*roughness*l.Mean*l.Mean)
+			yy, xy, xx = yy+weight*l.Mean*l.Mean, xy+weight*x[j]*l.Mean, xx+weight*x[j]*x[j]
+			x[j] *= factors[j]
 		}
 		misfits[i] = yy - xy*xy/xx
 	}

@@ -68,8 +68,8 @@ func New() *Checks {
 		c.all = append(c.all, &check{Record{Name: name, Against: against}, phase, t})
 	}
 	add(BeforeSurvey, "axes", "first levels that agree with each other, and not with the limit", sampleAxes)
-	add(BeforeSurvey, "events", "a rare event that no sample has shown yet", awaitEvents)
 
+	add(OnSurvey, "events", "a rare event that no sample has shown yet", awaitEvents)
 	add(OnSurvey, "explosion", "steps so long that a few samples explode", leaveExplosion)
 	add(OnSurvey, "rise", "differences that rise before they fall", leaveRise)
 	add(OnSurvey, "fall", "differences that do not fall, so that there may be no limit", awaitFall)
@@ -80,7 +80,7 @@ func New() *Checks {
 	add(OnSurvey, "start", "first levels that are poor control variates, and only add work", (&start{}).skipPoorLevels)
 	add(OnSurvey, "averaging", "large samples that stay as random as small ones", (&averaging{}).await)
 
-	add(OnDesign, "singular", "means that lie at a jump or a pole of the quantity's function", refuseSingular)
+	add(OnDesign, "singular", "means that lie at a jump or a pole of the quantity's function", (&singular{}).refuse)
 	add(OnDesign, "rates", "a weak order that is distrusted only for want of samples", pilot(uncertainRates))
 	add(OnDesign, "parents", "a bias bound that rests on few samples, or on a long extrapolation", pilot(parents))
 	add(OnDesign, "terms", "a large design that rests on terms with few samples or none", pilot(newTerms))

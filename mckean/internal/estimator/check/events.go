@@ -14,13 +14,12 @@ func awaitEvents(ctx context.Context, s *State) (again bool, err error) {
 	const (
 		// These are Durations: from a millisecond to a tenth of a second.
 		leastEffort, constantEffort, mostEffort = 1 << 18, 1 << 20, 1 << 25
-		// An event that moves the mean by tol is missed by this many times size/tol samples once in 150 times.
+		// An event that moves the mean by the tolerance is missed by this many times size samples once in 150 times.
 		expectedEvents = 5
 	)
-	s.AskForEvents(ctx, s.Base)
-	first, size := s.First(), slices.Max(s.Events.Sizes)
-	for drew := size > 0; drew && err == nil; {
-		effort := max(expectedEvents*size/s.Tol*first.Duration(), leastEffort)
+	first, size := s.First(), s.Survey.EventSize()
+	for drew := slices.Max(s.Hidden.EventSizes) > 0; drew && err == nil; again = again || drew {
+		effort := max(expectedEvents*size*first.Duration(), leastEffort)
 		switch {
 		case !s.awaitsEvent():
 		case s.Quantity.Combine != nil:
@@ -31,13 +30,13 @@ func awaitEvents(ctx context.Context, s *State) (again bool, err error) {
 		enough := min(min(effort, mostEffort)/first.Duration(), refusalShare*s.Pool.MaxWork/first.Cost.Work)
 		drew, err = s.draw(ctx, samples.Request{Tally: first, Want: min(mostGrowth*mostGrowth*first.Count(), enough)})
 	}
-	return false, err
+	return again, err
 }
 
 // awaitsEvent reports whether a part has not varied at the base, although an event could move it.
 func (s *State) awaitsEvent() bool {
 	for k, part := range s.First().Moments.Parts {
-		if part.M2 == 0 && s.Events.Sizes[k] > 0 {
+		if part.M2 == 0 && s.Hidden.EventSizes[k] > 0 {
 			return true
 		}
 	}
@@ -52,7 +51,7 @@ func (c *Checks) IsRareEvent(s *State) bool {
 	}
 	m := &s.First().Moments
 	for k, part := range m.Parts {
-		isUnseen := part.M2 == 0 && s.Events.Sizes != nil && s.Events.Sizes[k] > 0
+		isUnseen := part.M2 == 0 && s.Hidden.EventSizes != nil && s.Hidden.EventSizes[k] > 0
 		if square(part.Mean) <= m.Variance(k) && (isUnseen || m.Kurtosis(k) > rareKurtosis) {
 			return true
 		}

@@ -53,8 +53,11 @@ func sampleAxes(ctx context.Context, s *State) (again bool, err error) {
 			requests = append(requests, next)
 		}
 	}
-	_, err = s.draw(ctx, requests...)
-	return false, err
+	if _, err := s.draw(ctx, requests...); err != nil {
+		return false, err
+	}
+	s.AskInsight(ctx, s.Base)
+	return false, nil
 }
 
 // sampleCorners samples the first indices off the axes. A first difference in two

@@ -19,6 +19,8 @@ type Insight interface {
 	// EventSizes returns how far a rare event could move each part of a sample at an
 	// index, or nil if that is not known, and whether all the parts count such events.
 	EventSizes(ctx context.Context, at batch.Index) (sizes []float64, areIndicators bool)
+	// Conditioning returns how many times its own rounding error a sample at an index may inherit.
+	Conditioning(ctx context.Context, at batch.Index) float64
 	// Unsettled reports whether the approximation at an index is still as random as
 	// with far smaller samples.
 	Unsettled(ctx context.Context, at batch.Index) bool
@@ -30,6 +32,7 @@ type NoInsight struct{}
 func (NoInsight) FirstUsable(context.Context) batch.Index                   { return batch.Index{} }
 func (NoInsight) Horizon() batch.Index                                      { return batch.Index{} }
 func (NoInsight) EventSizes(context.Context, batch.Index) ([]float64, bool) { return nil, false }
+func (NoInsight) Conditioning(context.Context, batch.Index) float64         { return 1 }
 func (NoInsight) Unsettled(context.Context, batch.Index) bool               { return false }
 
 // State is a run, as the checks see it.
@@ -40,9 +43,9 @@ type State struct {
 	Pool     *samples.Pool
 	// Aim.Near is the last design that was sampled in full.
 	survey.Aim
-	// Base is the index at which the sum starts, and Events is what Insight says of it.
+	// Base is the index at which the sum starts, and Hidden is what Insight says of it.
 	Base   batch.Index
-	Events survey.RareEvents
+	Hidden survey.Hidden
 	Survey *survey.Survey
 	// Design is the one being sampled. Best had the least error of all that are still trusted.
 	Design, Best *survey.Design
@@ -65,13 +68,14 @@ func (s *State) Start(ctx context.Context) {
 	s.firstBase = s.Base
 }
 
-// AskForEvents sets Events, if it is not set. An event of unknown size is taken to be of size 1, as an indicator's is.
-func (s *State) AskForEvents(ctx context.Context, at batch.Index) {
-	if s.Events.Sizes == nil {
-		s.Events.Sizes, s.Events.AreIndicators = s.Insight.EventSizes(ctx, at)
+// AskInsight sets Hidden, if it is not set. An event of unknown size is taken to be of size 1, as an indicator's is.
+func (s *State) AskInsight(ctx context.Context, at batch.Index) {
+	if s.Hidden.EventSizes == nil {
+		s.Hidden.EventSizes, s.Hidden.AreIndicators = s.Insight.EventSizes(ctx, at)
+		s.Hidden.Conditioning = s.Insight.Conditioning(ctx, at)
 	}
-	if s.Events.Sizes == nil {
-		s.Events.Sizes = slices.Repeat([]float64{1}, s.Quantity.Parts)
+	if s.Hidden.EventSizes == nil {
+		s.Hidden.EventSizes = slices.Repeat([]float64{1}, s.Quantity.Parts)
 	}
 }
 
@@ -87,7 +91,7 @@ func (s *State) Along(dir, level int) *samples.Tally {
 
 func (s *State) moveBase(dir, levels int) {
 	s.Base[dir] += levels
-	s.Design, s.Near, s.HasBound, s.Events = nil, nil, false, survey.RareEvents{}
+	s.Design, s.Near, s.HasBound, s.Hidden = nil, nil, false, survey.Hidden{}
 	s.workAtMove, s.effortAtMove = s.Pool.Work, s.effort()
 }
 

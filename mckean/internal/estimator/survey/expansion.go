@@ -30,10 +30,27 @@ type expansion struct {
 func (t *Targets) expand(time int, means, errors []float64) (*expansion, error) {
 	first, each := time*t.partsEach(), t.partsEach()
 	x := &expansion{Quantity: t.Quantity, time: time, first: first, means: means[first:][:each], errors: errors[first:][:each], loadings: t.loadings[time]}
-	return x, batch.Guard(func() error {
+	x.slopes = make([]float64, each)
+	if err := batch.Guard(func() error {
 		x.value = t.Combine(time, slices.Clone(x.means))
 		return nil
-	})
+	}); err != nil {
+		return nil, err
+	}
+	x.errors = slices.Clone(x.errors)
+	for j, mean := range x.means {
+		if t.isTiny(first + j) {
+			x.errors[j] = max(x.errors[j], math.Abs(mean))
+		}
+	}
+	// Rounding alone can take a variance of 0 below 0, and so out of a root's domain.
+	if math.IsNaN(x.value) {
+		points := x.boundary(t.rounding[first:][:each])
+		if at := slices.IndexFunc(points, func(e []float64) bool { return isFinite(x.at(e)) }); at >= 0 {
+			x.value, x.means = x.at(points[at]), x.partsAt(points[at])
+		}
+	}
+	return x, nil
 }
 
 // partsAt returns the means, moved by errors in the targets.
@@ -93,9 +110,8 @@ func (x *expansion) takeSecants() {
 	const (
 		// These are shares of a mean: a step well above its rounding, and the usual one for a derivative.
 		shortest, withoutError = 0x1p-40, 1e-6
-		steepest               = 1e100
+		steepest               = 1e140
 	)
-	x.slopes = make([]float64, len(x.means))
 	for j, mean := range x.means {
 		step := max(x.errors[j], shortest*math.Abs(mean))
 		if x.errors[j] == 0 {

@@ -2,6 +2,7 @@ package survey
 
 import (
 	"math"
+	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
 	"github.com/meanfield/meanfield/mckean/internal/fit"
@@ -79,6 +80,21 @@ func (s *Survey) eventSize(t *samples.Tally, k int) float64 {
 		return 0
 	}
 	return math.Sqrt(first.Variance * first.Kurtosis / NormalKurtosis)
+}
+
+// EventSize returns how far a rare event could move a sample of the base, in units of the tolerance.
+// A Combine's means may be in any units, or cancel, so there an event is measured in standard deviations.
+func (s *Survey) EventSize() (size float64) {
+	t, m := s.Targets, &s.First().Moments
+	if t.Combine == nil {
+		return slices.Max(t.Hidden.EventSizes) / s.Tol
+	}
+	for k, own := range t.Hidden.EventSizes {
+		if output := t.Parts + k/t.partsEach(); m.Variance(k) > 0 && t.Weights[output] > 0 {
+			size = max(size, own*t.Weights[output]*math.Sqrt(t.Measure(s.First(), output).Variance/m.Variance(k))/s.Tol)
+		}
+	}
+	return size
 }
 
 // freedomEach returns the degrees of freedom that one sample adds to a sample variance.

@@ -92,7 +92,7 @@ func (t *Targets) creditedShare(d paper.Direction, s Fitted) float64 {
 		rate = s.Rate + Probably*s.StdErr
 	}
 	expected := d.S
-	if t.Events.AreIndicators {
+	if t.Hidden.AreIndicators {
 		// An indicator halves the rate that is not due to averaging, at no cost in weak order.
 		// Under Euler's scheme that would look just like a barrier, so at least 1 is expected.
 		expected = cmp.Or(d.IndicatorS, max((d.S+d.Averaging)/2, 1))

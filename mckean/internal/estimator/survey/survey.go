@@ -101,8 +101,8 @@ type Aim struct {
 
 // New returns the survey for a planner, whose Given it becomes. The base must have samples.
 func New(ctx context.Context, planner paper.Planner, pool *samples.Pool, t *Targets, aim Aim) (*Survey, error) {
-	// ignoredShare covers the rounding of a quantity that is small only by cancellation.
-	const ignoredShare = 1e-9
+	// These shares of the tolerance cover the rounding of a quantity that is small only by cancellation.
+	const leastIgnored, mostIgnored = 1e-9, 1e-3
 	copy(t.emphasis, aim.Emphasis)
 	var expansions []*expansion
 	if t.Combine != nil {
@@ -118,7 +118,7 @@ func New(ctx context.Context, planner paper.Planner, pool *samples.Pool, t *Targ
 	if t.Combine != nil {
 		t.shareTolerance(expansions, aim)
 	}
-	t.ignored = ignoredShare * aim.Tol
+	t.ignored = min(leastIgnored*max(t.Hidden.Conditioning, 1), mostIgnored) * aim.Tol
 	s := filter(planner, pool, t, aim.Tol)
 	if t.Times > 1 && aim.Near != nil {
 		s.Interval = s.Interval.Among(s.independentOutputs(aim.Near.Tallies()))

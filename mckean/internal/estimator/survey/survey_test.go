@@ -44,7 +44,7 @@ func surveyOf(t *testing.T, h *paper.Hierarchy, e exact, corner batch.Index, oth
 			t.Fatal(err)
 		}
 	}
-	targets := PartsOf(&Quantity{Parts: 1}, pool.Plain(batch.Index{}), RareEvents{Sizes: []float64{2}})
+	targets := PartsOf(&Quantity{Parts: 1}, pool.Plain(batch.Index{}), Hidden{EventSizes: []float64{2}})
 	s, err := New(t.Context(), paper.Planner{Hierarchy: h, Interval: paper.NewInterval(0.95, 1)}, pool, targets, Aim{Tol: 1})
 	if err != nil {
 		t.Fatal(err)
@@ -128,7 +128,7 @@ func TestTheWeakOrderIsCreditedAsFarAsTheVariancesFall(t *testing.T) {
 func TestVariancesThatRestOnLittleAreRaised(t *testing.T) {
 	// 4 events among 100 samples: k₀ is 10.
 	assertNear(t, "the inflation", Inflation(fit.Sampled{Samples: 100, Kurtosis: 28}), 1+100.0/16, 1e-12)
-	indicators := Targets{Quantity: &Quantity{}, Events: RareEvents{AreIndicators: true}}
+	indicators := Targets{Quantity: &Quantity{}, Hidden: Hidden{AreIndicators: true}}
 	assertNear(t, "an indicator's variance", indicators.inflate(fit.Sampled{Samples: 100, Variance: 1, Kurtosis: 28}), 6.0/4, 1e-12)
 
 	constant := surveyOf(t, plane(), func(batch.Term) (float64, float64, float64) { return 0, 0, 0 }, batch.Index{})

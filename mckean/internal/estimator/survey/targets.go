@@ -60,19 +60,21 @@ func (q *Quantity) BytesPerTerm() float64 {
 	return withGarbage * (moments.Bytes(q.Parts, band) + perTarget*float64(q.Parts))
 }
 
-// RareEvents is what a sampler knows of events that its samples may not have shown.
-type RareEvents struct {
-	// Sizes says how far one would move each part of a sample.
-	Sizes []float64
+// Hidden is what a sampler knows, and its samples may not show.
+type Hidden struct {
+	// EventSizes says how far a rare event would move each part of a sample.
+	EventSizes []float64
 	// AreIndicators says that all the parts count such events.
 	AreIndicators bool
+	// Conditioning is the factor by which cancellation may have raised a sample's rounding error.
+	Conditioning float64
 }
 
 // Targets are the linear functions of a sample whose errors are controlled. The first stand
 // for the parts. For a Combine, its linearisation at each time follows.
 type Targets struct {
 	*Quantity
-	Events RareEvents
+	Hidden Hidden
 	// Weights[k] times target k's error must be within the tolerance.
 	Weights []float64
 	// emphasis divides the tolerance, for each output.
@@ -123,21 +125,29 @@ func (f Form) all() iter.Seq2[int, float64] {
 }
 
 // PartsOf returns the parts as targets. The samples of reference give their scale.
-func PartsOf(q *Quantity, reference *samples.Tally, events RareEvents) *Targets {
+func PartsOf(q *Quantity, reference *samples.Tally, hidden Hidden) *Targets {
 	const roundingNoise = 0x1p-50 // of a sample: four units in the last place
 	t := &Targets{
-		Quantity: q, Events: events, Weights: slices.Repeat([]float64{1}, q.Parts), emphasis: slices.Repeat([]float64{1}, q.Outputs()),
+		Quantity: q, Hidden: hidden, Weights: slices.Repeat([]float64{1}, q.Parts), emphasis: slices.Repeat([]float64{1}, q.Outputs()),
 		eventSizes: make([]float64, q.Parts), measured: map[measurement]fit.Sampled{},
 	}
 	for k, part := range reference.Moments.Parts {
 		t.forms = append(t.forms, Form{First: k})
 		t.rounding = append(t.rounding, roundingNoise*(math.Abs(part.Mean)+math.Sqrt(reference.Moments.Variance(k))))
-		if events.Sizes != nil && part.M2 == 0 {
-			t.eventSizes[k] = events.Sizes[k]
+		if t.isTiny(k) {
+			t.rounding[k] = min(math.Abs(part.Mean), tiny/2)
+		}
+		if hidden.EventSizes != nil && part.M2 == 0 {
+			t.eventSizes[k] = hidden.EventSizes[k]
 		}
 	}
 	return t
 }
+
+// isTiny reports whether a target is so small that its variance may underflow. Its whole mean is then in doubt.
+func (t *Targets) isTiny(k int) bool { return t.rounding[k] < tiny }
+
+const tiny = 1e-140 // the rounding error of a mean of about 1e-125
 
 // Count returns the number of targets.
 func (t *Targets) Count() int { return len(t.Weights) }
@@ -149,7 +159,7 @@ func (t *Targets) FirstOutput() int { return t.Count() - t.Outputs() }
 func (t *Targets) Form(k int) Form { return t.forms[k] }
 
 // HasEqualEvents reports whether no event can be larger than those that were seen.
-func (t *Targets) HasEqualEvents() bool { return t.Events.AreIndicators && !t.Weighted }
+func (t *Targets) HasEqualEvents() bool { return t.Hidden.AreIndicators && !t.Weighted }
 
 // Typical yields the targets that are not at a curve's early times. After one step, say,
 // some differences have not begun.
