@@ -160,7 +160,7 @@ func (p *planner) forecast(ctx context.Context, s Settings, maxWork float64) (Fo
 	if err != nil {
 		return Forecast{}, err
 	}
-	r, err := pilot.start(ctx, p.call, func(*run) { p.call.reportFraction(min(float64(p.tried)/usualForecasts, 0.99)) })
+	r, err := pilot.forLimit(ctx).start(ctx, p.call, func(*run) { p.call.reportFraction(min(float64(p.tried)/usualForecasts, 0.99)) })
 	if err != nil {
 		return Forecast{}, err
 	}

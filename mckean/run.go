@@ -81,6 +81,9 @@ func (p *problem) start(ctx context.Context, c *call, onBatch func(*run)) (*run,
 // drive starts a run, has work use it, reports its progress, and returns its result.
 func (p *problem) drive(ctx context.Context, tol float64, success Status, work func(context.Context, *run) error) (*Result, error) {
 	ctx, c := begin(ctx, p.settings)
+	if tol > 0 {
+		p = p.forLimit(ctx)
+	}
 	p, addCheck, err := p.confirmExtrapolation(ctx, c)
 	snapshot := func(r *run, status Status) (*Result, error) {
 		result, err := r.result(tol, status)

@@ -32,13 +32,35 @@ type problem struct {
 	subject    key.Subject
 	// particles is batches, unless that is a user's Sampler.
 	particles *particle.Sampler
+	// centred makes the problem again, for forLimit.
+	centred func(*Settings) (*problem, error)
 }
 
 func newProblem(m Model, q Quantity, given *Settings) (*problem, error) {
+	return bindProblem(m, q, given, false)
+}
+
+// forLimit returns the problem with its variances taken about each population's own mean, if they
+// would otherwise be lost in rounding or in noise. Only the limit is the same, so it is for tolerances alone.
+func (p *problem) forLimit(ctx context.Context) *problem {
+	if !p.quantity.HasVariances || p.settings.FiniteP > 0 || p.settings.Importance || p.particles.Model.Common > 0 {
+		return p
+	}
+	if studied, err := p.particles.Study(ctx); err != nil || !studied.HidesSpread(ctx) {
+		return p // the run will meet the same error
+	}
+	centred, err := p.centred(&p.settings)
+	if err != nil {
+		return p
+	}
+	return centred
+}
+
+func bindProblem(m Model, q Quantity, given *Settings, centresVariances bool) (*problem, error) {
 	s, settingsErr := given.withDefaults()
 	system, model, modelErr := describe(m)
 	typed := description.TypedOf(&system)
-	quantity, quantityErr := q.definition(description.Scope{Model: model, Typed: typed})
+	quantity, quantityErr := q.definition(description.Scope{Model: model, Typed: typed, CentresVariances: centresVariances})
 	if modelErr != nil && typed != nil {
 		quantityErr = nil // a formula would only repeat it
 	}
@@ -75,6 +97,7 @@ func newProblem(m Model, q Quantity, given *Settings) (*problem, error) {
 	p := problem{
 		name: cmp.Or(system.Name, "model"), quantityName: q.String(), quantity: quantity, times: times,
 		settings: s, particles: sampler, subject: subject,
+		centred: func(s *Settings) (*problem, error) { return bindProblem(m, q, s, true) },
 	}
 	return p.with(func(*Settings) {}), nil
 }

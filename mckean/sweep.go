@@ -109,7 +109,7 @@ func Sweep(ctx context.Context, m Model, q Quantity, methods []Method, tols []fl
 
 // descend takes one run through the tolerances, and returns the results that converged.
 func (p *problem) descend(ctx context.Context, c *call, tols []float64, fraction func() float64) (results []*Result, err error) {
-	r, err := p.start(ctx, c, func(*run) { c.reportFraction(fraction()) })
+	r, err := p.forLimit(ctx).start(ctx, c, func(*run) { c.reportFraction(fraction()) })
 	if err != nil {
 		return nil, err
 	}

@@ -267,8 +267,13 @@ func (s *scope) bracket(e *syntax.Expr, c context) value {
 	switch {
 	case e.Text == "E" || e.Text == "P":
 		v.formula = of(kind, a)
+	case c.setting == inQuantity && s.centresVariances:
+		about := func(f *algebra.Formula) *algebra.Formula {
+			return of(algebra.Difference, f, of(algebra.PopulationMean, f))
+		}
+		v.formula = of(kind, of(algebra.Product, about(a), about(b)))
 	case c.setting == inQuantity:
-		a, b = s.centred(a), s.centred(b)
+		s.hasVariances = true
 		v.formula = of(algebra.Difference, of(kind, of(algebra.Product, a, b)), of(algebra.Product, of(kind, a), of(kind, b)))
 	default: // about the means, so that no digits are lost
 		v.formula = of(kind, of(algebra.Product, of(algebra.Difference, a, of(kind, a)), of(algebra.Difference, b, of(kind, b))))

@@ -3,6 +3,7 @@ package sde_test
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/meanfield/meanfield/mckean"
@@ -21,6 +22,26 @@ func TestADeviationCostsTheSameFarFromZero(t *testing.T) {
 			t.Errorf("about %g the work is %.2g, and about 0 it is %.2g", origin, r.Work, usual)
 		}
 	}
+}
+
+func TestASlightSpreadIsTakenAboutThePopulationsMean(t *testing.T) {
+	drifting := parse(t, "dX = 1e6 dt + dW1; dY = (X - E[X] - 3e5) dt + dW2; X(0) = 0; Y(0) = 0")
+	r := assertEstimate(t, drifting, sde.Quantity("Cov[X, Y]/sqrt(Var[X]*Var[Y])"), 0.05, mckean.Settings{}, math.Sqrt(3)/4)
+	if mean := r.Components[1]; math.Abs(mean.Value-1e6) > 1 {
+		t.Errorf("the second component is no longer E X: %+v", mean)
+	}
+	tight := parse(t, "dX = -50*(X - E[X]) dt + dW; X(0) ~ Normal(0, 3)")
+	assertEstimate(t, tight, sde.Quantity("Var[X]"), 2e-3, mckean.Settings{MaxWork: 1e9}, 0.01)
+}
+
+func TestASolutionThatBlowsUpIsNotConverged(t *testing.T) {
+	// The mean is 1/(1 − t).
+	const text, q = "dX = E[X]^2 dt + 0.3 dW; X(0) = 1; T = ", "E[tanh(X - 2)]"
+	r, err := mckean.Estimate(t.Context(), parse(t, text+"1.2"), sde.Quantity(q), 0.02, nil)
+	if r.Status != mckean.Doubtful || !strings.Contains(err.Error(), "infinity") {
+		t.Errorf("got %v, %v", r, err)
+	}
+	assertEstimate(t, parse(t, text+"0.5"), sde.Quantity(q), 0.05, mckean.Settings{}, 0)
 }
 
 // 0.3² is not the mean of 0.3², but for rounding.

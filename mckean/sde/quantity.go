@@ -2,13 +2,11 @@ package sde
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/meanfield/meanfield/mckean"
 	"github.com/meanfield/meanfield/mckean/internal/algebra"
-	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/description"
 	"github.com/meanfield/meanfield/mckean/sde/internal/syntax"
 )
@@ -35,7 +33,7 @@ func Quantity(formula string) mckean.Quantity {
 				q, layout = namesForGo(model)
 			}
 			e, plain := syntax.ParseFormula(syntax.Decode("the quantity", formula), q.text.Roles, isBuiltIn)
-			b = q.quantity(e, model.Model, layout, identity+plain)
+			b = q.quantity(e, layout, identity+plain, model.CentresVariances)
 			for k := range b.Parts {
 				b.Parts[k].Name = name
 				if b.Combine != nil {
@@ -74,54 +72,18 @@ func namesForGo(model description.Scope) (*equations, algebra.Layout) {
 	return q, layout
 }
 
-// centred shifts a function whose variance is wanted, since E[X²] − E[X]² loses digits far from 0.
-func (s *scope) centred(f *algebra.Formula) *algebra.Formula {
-	if s.centre == nil {
-		return f
-	}
-	if centre := s.centre(s.binding.Node(f)); centre != 0 {
-		return s.formulas.Of(algebra.Difference, f, s.formulas.Number(centre))
-	}
-	return f
-}
-
-// farCentre returns a function's value at the model's median start, if that is far from 0. Otherwise it returns 0.
-func farCentre(n *algebra.Node, model *description.Model, layout algebra.Layout) (centre float64) {
-	const far = 1000
-	medians := func(laws []description.Law) (rows [][]float64) {
-		for _, law := range laws {
-			rows = append(rows, []float64{description.Quantile(law, 0.5)})
-		}
-		return rows
-	}
-	_ = batch.Guard(func() error { // a model that fails here is reported by the run
-		start := algebra.View{X: medians(model.Initial), Param: medians(model.Param), Alive: []float64{1}}
-		if model.Start != nil {
-			model.Start(start.X, start.Param)
-		}
-		if value := algebra.Evaluate(&start, layout, nil).Row(n)[0]; isFinite(value) && math.Abs(value) >= far {
-			centre = value
-		}
-		return nil
-	})
-	return centre
-}
-
 // quantity compiles a formula. Its parts have no names yet.
-func (q *equations) quantity(e *syntax.Expr, model *description.Model, layout algebra.Layout, identity string) (b description.Quantity) {
-	q.centre = func(n *algebra.Node) float64 {
-		centre := farCentre(n, model, layout)
-		if centre != 0 {
-			identity += fmt.Sprint(" about ", centre)
-		}
-		return centre
-	}
+func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity string, centresVariances bool) (b description.Quantity) {
 	q.at = e.Pos
 	outer := q.outer(e)
 	if len(q.parts) == 0 {
 		e.Fail("a quantity needs an expectation: write E[...], P[...] or Var[...]")
 	}
-	if linear := q.Linear(outer, q.parts); linear != nil {
+	b.HasVariances = q.hasVariances
+	if centresVariances { // the plain reading's expectations come first, so that results list the same components
+		q.centresVariances, identity = true, identity+" centred"
+		outer = q.outer(e)
+	} else if linear := q.Linear(outer, q.parts); linear != nil {
 		q.parts, outer = []*algebra.Node{linear}, q.Mark(0)
 	}
 	for k, part := range q.parts {

@@ -20,8 +20,8 @@ type scope struct {
 	*algebra.Graph
 	origins map[*algebra.Formula]*syntax.Expr
 
-	// centre, if set, returns a number near a function's values, in a quantity.
-	centre func(*algebra.Node) float64
+	// hasVariances says that a quantity has had a Var or a Cov, and centresVariances how it takes them.
+	hasVariances, centresVariances bool
 
 	text    *syntax.Text
 	changed map[string]float64

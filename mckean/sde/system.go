@@ -38,7 +38,7 @@ func (m *Model) compile() {
 	m.coordinates, m.parameters, m.summary = q.coordinateNames(), q.parameters, summary(compiled, passes)
 	for _, one := range m.text.Statements {
 		if one.Role == syntax.Wanted {
-			q.quantity(one.Body, compiled, layout, "")
+			q.quantity(one.Body, layout, "", false)
 		}
 	}
 }

@@ -26,6 +26,8 @@ type Scope struct {
 	*Model
 	// Typed is nil for a model in Go.
 	Typed *Typed
+	// CentresVariances has a variance taken about each population's own mean. The limit is the same, if there is no common noise.
+	CentresVariances bool
 }
 
 // Quantity is what to estimate, for one model.
@@ -35,6 +37,8 @@ type Quantity struct {
 	Combine func(time float64, means []float64) float64
 	// Enclose, if set, bounds Combine's values where each mean lies between two.
 	Enclose func(time float64, low, high []float64) (least, most float64)
+	// HasVariances says that Scope.CentresVariances would make a difference.
+	HasVariances bool
 	// Times, if set, are where the quantity is wanted, in the user's order.
 	Times []float64
 }

@@ -131,6 +131,7 @@ func poorUpTo4(t batch.Term, r *rand.Rand) float64 {
 }
 
 var trials = map[string]trial{
+	"blowup": {of(simplex, part{usualBias, normalNoise}, given(knowing{blowsUp: true})), 0.1, refuses("infinity"), nil},
 	"events": {of(simplex, part{noBias, normalNoise}, oneIndex, given(knowing{eventSize: 1e3}), outliers(func(job batch.Job) float64 {
 		return 1e3 * float64(min(job.Number/10, 1)) // the first ten batches have none
 	})), 0.2, func(r outcome) bool { return r.err == nil && r.Estimate.Value > 0.3 }, nil},
@@ -254,5 +255,62 @@ func TestStepsThatFailAreLeftWhileThatIsCheap(t *testing.T) {
 				t.Errorf("stable from level %d: got %+v, %v", stableFrom, report.Estimate, err)
 			}
 		}
+	}
+}
+
+// sampledIn runs a problem, and returns the number of samples of each term.
+func sampledIn(t *testing.T, p *Problem, tol float64, without ...string) (Report, map[batch.Term]int64) {
+	t.Helper()
+	seen := &rounds{Runner: p.Runner, counts: map[batch.Term]int64{}}
+	p.Runner = seen
+	r := New(p)
+	r.checks.Without(without...)
+	return convergeRun(t, r, tol), seen.counts
+}
+
+func TestLargerNetsAreTriedBeforeADesign(t *testing.T) {
+	_, counts := sampledIn(t, of(simplex, part{noBias, faintNoise}, func(p *Problem) { p.Nets = true })(), 10, "start")
+	if counts[batch.Term{Index: batch.Index{3}}] == 0 || counts[batch.Term{Index: batch.Index{6}}] == 0 {
+		t.Errorf("got the samples %v", counts)
+	}
+}
+
+func TestASlowRateGetsALargerSurvey(t *testing.T) {
+	rough := part{noBias, func(t batch.Term, r *rand.Rand) float64 {
+		return math.Exp2(-0.2*float64(t.Index[1])) * r.NormFloat64() / (1 + 300*float64(t.Diff))
+	}}
+	report, _ := sampledIn(t, of(paper.Single, rough, oneSize)(), 4e-3, "start", "rates", "rise", "fall")
+	if share := report.PilotWork / (report.Work - report.PilotWork); share < 0.1 {
+		t.Errorf("the survey has %.2f of the terms' work, which is %.2g", share, report.Work)
+	}
+}
+
+// The tolerance is so loose that no move could save work.
+func TestUnstableStepsAreLeftWhenThatIsFree(t *testing.T) {
+	unstable := func(t batch.Term, r *rand.Rand) float64 {
+		if t.Index[1] == 0 || t.Index[1] == 1 && t.Differences(1) {
+			return 100 * math.Exp2(-float64(t.Index[0])) * r.NormFloat64()
+		}
+		return normalNoise(t, r)
+	}
+	if first := converge(t, problem(simplex, 0, part{usualBias, unstable}), 1e3).Levels[0].Term.Index; first[1] != 1 {
+		t.Errorf("the sum starts at %v", first)
+	}
+}
+
+func TestARunStoppedHalfWayHasMetALooserTolerance(t *testing.T) {
+	const tol = 2e-3
+	whole := converge(t, problem(paper.Diagonal, 0, part{usualBias, normalNoise}), tol).Work
+	ctx, cancel := context.WithCancel(t.Context())
+	p := problem(paper.Diagonal, 0, part{usualBias, normalNoise})
+	r := New(p)
+	p.OnBatch = func() {
+		if r.Pool.Work > whole/2 {
+			cancel()
+		}
+	}
+	err := r.To(ctx, tol)
+	if report, _ := r.Report(); err == nil || !(report.Estimate.Bound() <= stageFactor*tol) {
+		t.Errorf("got %+v, %v", report.Estimate, err)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -81,14 +82,15 @@ func (p powers) Sample(_ context.Context, seed uint64, job batch.Job) (moments.V
 }
 
 func TestCostDependsOnNeitherOriginNorUnit(t *testing.T) {
+	// The standard deviation's own is 1/√2, so the tolerance needs this many samples, of work 20 each.
+	const least = 20 * 1.96 * 1.96 / 2 / 5e-3 / 5e-3
 	deviation := func(origin, unit float64) (Report, error) {
 		p := withFunction(problem(simplex, 0, part{}, part{}), func(m []float64) float64 { return math.Sqrt(m[1]/unit - square(m[0]/unit)) })
 		oneIndex(p)
+		p.MaxWork = 100 * least
 		p.Batches.Sampler, p.Insight = powers{origin: origin, unit: unit}, eventsOf{sizes: []float64{unit * 8, unit * 8 * (8 + 2*origin)}}
 		return attempt(t, p, 5e-3)
 	}
-	// The standard deviation's own is 1/√2, so the tolerance needs this many samples, of work 20 each.
-	const least = 20 * 1.96 * 1.96 / 2 / 5e-3 / 5e-3
 	for _, c := range [][2]float64{{0, 1}, {100, 1}, {1e4, 1}, {100, 1e-100}, {100, 1e30}} {
 		if report, err := deviation(c[0], c[1]); err != nil || math.Abs(report.Estimate.Value-1) > 2*5e-3 || report.Work > 2*least {
 			t.Errorf("about %g in the unit %g: got %+v for the work %.2g, %v", c[0], c[1], report.Estimate, report.Work, err)
@@ -108,6 +110,22 @@ type eventsOf struct {
 }
 
 func (e eventsOf) EventSizes(context.Context, batch.Index) ([]float64, bool) { return e.sizes, false }
+
+// The step is just beyond the first design's interval, in too many means for a search inside it.
+func TestAStepJustOutsideTheIntervalCounts(t *testing.T) {
+	const parts = 13
+	run := func(f func(m []float64) float64) Report {
+		p := withFunction(problem(simplex, 0, slices.Repeat([]part{{noBias, normalNoise}}, parts)...), f)
+		oneIndex(p)
+		p.Insight = eventsOf{sizes: make([]float64, parts)}
+		return converge(t, p, 0.1)
+	}
+	flat := run(func([]float64) float64 { return 0 })
+	threshold := flat.Parts[0].Value + 1.5*flat.Parts[0].StatError
+	if near := run(func(m []float64) float64 { return when(m[0] > threshold) }); near.Work <= flat.Work {
+		t.Errorf("the work is %g with the step, and %g without", near.Work, flat.Work)
+	}
+}
 
 // dear makes each sample cost a thousand times more, so that a limit on effort is soon reached.
 type dear struct{ batch.Sampler }

@@ -74,10 +74,10 @@ func TestMixedDifferencesThatTheAxesHide(t *testing.T) {
 
 type knowing struct {
 	check.NoInsight
-	first, horizon batch.Index
-	eventSize      float64
-	settlesAt      int
-	areIndicators  bool
+	first, horizon         batch.Index
+	eventSize              float64
+	settlesAt              int
+	areIndicators, blowsUp bool
 }
 
 func (k knowing) FirstUsable(context.Context) batch.Index { return k.first }
@@ -85,6 +85,7 @@ func (k knowing) Horizon() batch.Index                    { return k.horizon }
 func (k knowing) EventSizes(context.Context, batch.Index) ([]float64, bool) {
 	return []float64{k.eventSize}, k.areIndicators
 }
+func (k knowing) BlowsUp(context.Context) bool                     { return k.blowsUp }
 func (k knowing) Unsettled(_ context.Context, at batch.Index) bool { return at[0] < k.settlesAt }
 
 func TestInsightIsHeeded(t *testing.T) {
@@ -217,11 +218,9 @@ func TestAVarianceThatRestsOnFewSamplesIsRaised(t *testing.T) {
 }
 
 func TestTailsWithNoMeanAreRefused(t *testing.T) {
-	if testing.Short() {
-		t.Skip("draws millions of samples")
-	}
-	cauchy := part{noBias, func(_ batch.Term, r *rand.Rand) float64 { return r.NormFloat64() / r.NormFloat64() }}
-	if report := assertNoBound(t, alone(0, 0, cauchy), 0.5, "rests on a few"); !math.IsNaN(report.Estimate.StatError) {
+	p := alone(0, 0, part{noBias, func(_ batch.Term, r *rand.Rand) float64 { return r.NormFloat64() / r.NormFloat64() }})
+	p.Batches.Sampler, p.MaxWork = dear{p.Batches.Sampler}, 1e18
+	if report := assertNoBound(t, p, 0.5, "rests on a few"); !math.IsNaN(report.Estimate.StatError) {
 		t.Errorf("the statistical error is %v", report.Estimate.StatError)
 	}
 }

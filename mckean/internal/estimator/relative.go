@@ -146,6 +146,6 @@ func (r *Run) seekSize(ctx context.Context, tols []float64, outputs []survey.Est
 }
 
 func mayBeZero(e survey.Estimate) error {
-	return &check.NoBound{Text: fmt.Sprintf("the value cannot be told from 0: it is %s, so no relative tolerance can be met; give an absolute one",
+	return &check.NoBound{Text: fmt.Sprintf("the value cannot be told from 0 in a few seconds: it is %s, so a relative tolerance may never be met; give an absolute one",
 		format.PlusMinus(e.Value, e.Bound()))}
 }

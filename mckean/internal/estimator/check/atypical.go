@@ -112,6 +112,20 @@ func crossCheck(ctx context.Context, s *State) (again bool, err error) {
 	return false, nil
 }
 
+// blowUp asks the sampler once whether its limit exists.
+type blowUp struct{ isAsked, isFound bool }
+
+func (b *blowUp) refuse(ctx context.Context, s *State) (again bool, err error) {
+	if !b.isAsked {
+		b.isFound = s.Insight.BlowsUp(ctx)
+		b.isAsked = ctx.Err() == nil
+	}
+	if b.isFound {
+		return false, &NoBound{Text: "the solution seems to go to infinity before T, since the states keep growing as the steps shorten: shorten T, or check the drift"}
+	}
+	return false, nil
+}
+
 // leaveExplosion moves the base past a step at which a few samples are enormous.
 func leaveExplosion(_ context.Context, s *State) (again bool, err error) {
 	const enormous = 1e6 // a ratio of a term's spread to a typical sample that no heavy tail gives

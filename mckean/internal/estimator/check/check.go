@@ -69,6 +69,7 @@ func New() *Checks {
 	}
 	add(BeforeSurvey, "axes", "first levels that agree with each other, and not with the limit", sampleAxes)
 
+	add(OnSurvey, "blowup", "a solution that is infinite by the final time, behind a bounded quantity", (&blowUp{}).refuse)
 	add(OnSurvey, "events", "a rare event that no sample has shown yet", awaitEvents)
 	add(OnSurvey, "explosion", "steps so long that a few samples explode", leaveExplosion)
 	add(OnSurvey, "rise", "differences that rise before they fall", leaveRise)

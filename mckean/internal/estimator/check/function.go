@@ -39,7 +39,9 @@ var errIrregular = &NoBound{Text: "the quantity's function of expectations is to
 // IsTooLong reports whether a design would take the work at this base beyond a few seconds. That
 // is the most to spend on telling an estimate from a value that it may well equal.
 func (s *State) IsTooLong(d *survey.Design) bool {
-	return (s.Pool.Work-s.workAtMove+d.Further)*s.First().Duration()/s.First().Cost.Work > LongDuration
+	const leastShare = 1.0 / 16 // must be spent first, since an early design can be far too large
+	spent, each := s.Pool.Work-s.workAtMove, s.First().Duration()/s.First().Cost.Work
+	return spent*each > leastShare*LongDuration && (spent+d.Further)*each > LongDuration
 }
 
 // LongDuration is a few seconds.

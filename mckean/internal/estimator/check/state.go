@@ -21,6 +21,8 @@ type Insight interface {
 	EventSizes(ctx context.Context, at batch.Index) (sizes []float64, areIndicators bool)
 	// Conditioning returns how many times its own rounding error a sample at an index may inherit.
 	Conditioning(ctx context.Context, at batch.Index) float64
+	// BlowsUp reports whether the approximations grow without bound as their step is refined.
+	BlowsUp(context.Context) bool
 	// Unsettled reports whether the approximation at an index is still as random as
 	// with far smaller samples.
 	Unsettled(ctx context.Context, at batch.Index) bool
@@ -33,6 +35,7 @@ func (NoInsight) FirstUsable(context.Context) batch.Index                   { re
 func (NoInsight) Horizon() batch.Index                                      { return batch.Index{} }
 func (NoInsight) EventSizes(context.Context, batch.Index) ([]float64, bool) { return nil, false }
 func (NoInsight) Conditioning(context.Context, batch.Index) float64         { return 1 }
+func (NoInsight) BlowsUp(context.Context) bool                              { return false }
 func (NoInsight) Unsettled(context.Context, batch.Index) bool               { return false }
 
 // State is a run, as the checks see it.

@@ -46,8 +46,9 @@ const manyParts = 12
 // as Gram and Schmidt would. X and X² far from 0 are such a pair, as are the two means of a ratio
 // for a rare event. Their errors fill only a thin diagonal of the box that holds them.
 func (t *Targets) decorrelate(reference *samples.Tally) {
-	// These are shares of a part's variance that the parts before it leave unexplained.
-	const littleLeft, roundingLeft = 0.1, 1e-13
+	// These are shares of a part's variance that the parts before it leave unexplained. With
+	// fewDigitsLeft, subtracting that rest from later parts would give them its rounding error.
+	const littleLeft, fewDigitsLeft, roundingLeft = 0.1, 1e-7, 1e-13
 	m, each := &reference.Moments, t.partsEach()
 	t.loadings = make([][][]float64, t.Outputs())
 	for time := 0; time < t.Outputs() && each <= manyParts; time++ {
@@ -65,7 +66,10 @@ func (t *Targets) decorrelate(reference *samples.Tally) {
 				left -= row[j] * covariance
 			}
 			if left > roundingLeft*m.Variance(first+k) {
-				loadings[k], variances[k], isNeeded = row, left, isNeeded || left < littleLeft*m.Variance(first+k)
+				loadings[k], isNeeded = row, isNeeded || left < littleLeft*m.Variance(first+k)
+			}
+			if left > fewDigitsLeft*m.Variance(first+k) {
+				variances[k] = left
 			}
 		}
 		if isNeeded {
