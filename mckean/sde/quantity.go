@@ -93,7 +93,7 @@ func (q *equations) quantity(e *syntax.Expr, layout algebra.Layout, identity str
 			}
 		}
 		b.Parts = append(b.Parts, description.Observe(q.Graph, q.field(layout, part), part))
-		b.Parts[k].Identity = fmt.Sprint(identity, k)
+		b.Parts[k].Identity, b.Parts[k].Terms.Explain = fmt.Sprint(identity, k), q.explainQuantity
 	}
 	if outer == q.Mark(0) && len(q.parts) == 1 {
 		return b

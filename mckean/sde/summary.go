@@ -36,7 +36,9 @@ func summary(s *description.Model, passes int) string {
 		text    string
 	}{
 		{s.Common > 0, count(s.Common, "common motion")}, {s.Walls != nil, count(len(s.Walls), "wall")}, {s.Jumps != nil, "jumps"},
-		{s.Tamed, "a tamed drift, since it may grow faster than linearly"}, {s.Facts.VariesInTime, "a random time within each step"},
+		{s.Tamed, "a tamed drift, since it may grow faster than linearly"},
+		{s.Facts.VariesInTime && !s.Facts.Timing.Stepwise, "a random time within each step"},
+		{s.Facts.VariesInTime && s.Facts.Timing.Stepwise, "the time at the middle of each step"},
 	} {
 		if extra.applies {
 			how = append(how, extra.text)

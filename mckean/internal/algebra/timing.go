@@ -48,6 +48,23 @@ func TimingOf(finalTime float64, roots ...*Node) Timing {
 	return t
 }
 
+// With returns the timing of two sets of formulas together. The poles are those of the first alone.
+func (t Timing) With(other Timing) Timing {
+	t.Switches, t.Knots = distinctTimes(slices.Concat(t.Switches, other.Switches)), distinctTimes(slices.Concat(t.Knots, other.Knots))
+	t.Stepwise, t.Steps, t.Incomplete = t.Stepwise && other.Stepwise, max(t.Steps, other.Steps), t.Incomplete || other.Incomplete
+	return t
+}
+
+// Waves returns the parts of some formulas that may be periodic in time.
+func Waves(roots ...*Node) (waves []*Node) {
+	walk(roots, nil, func(n *Node) {
+		if n.UsesTime() && (n.op == sin || n.op == cos || n.op == scalar && slices.Contains([]string{"mod", "floor", "ceil"}, scalars[n.index].name)) {
+			waves = append(waves, n)
+		}
+	})
+	return waves
+}
+
 // hidesPulse reports whether a function is huge within rounding of a switch, or of an end, and not beside it.
 func (t Timing) hidesPulse(n *Node, finalTime float64) bool {
 	const huge = 1e6 // so that an overlap of two switches by rounding is no pulse

@@ -107,12 +107,14 @@ func callOf(p *algebra.Program) Call {
 type Terms struct {
 	Roots []*algebra.Node
 	Field *algebra.Field
+	// Explain is an observable's, as [Formulas] has one.
+	Explain func(*algebra.View) string
 }
 
 // TermsOf returns a model's, and then each observable's.
 func TermsOf(m *Model, observables []Observable) (all []Terms) {
 	if m.Formulas != nil {
-		all = append(all, Terms{m.Formulas.All(), m.Formulas.Field})
+		all = append(all, Terms{Roots: m.Formulas.All(), Field: m.Formulas.Field})
 	}
 	for _, o := range observables {
 		all = append(all, o.Terms)

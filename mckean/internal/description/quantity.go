@@ -63,6 +63,8 @@ type Observable struct {
 	Name string
 	Psi  func(out []float64, v *View)
 	Over Over
+	// WithinSteps has an average take ψ's time within the steps, since their ends could miss a pulse or a wave.
+	WithinSteps bool
 	// Interactions make the field that Psi sees.
 	Interactions Interactions
 	// Margin, if set, is a continuous function that is positive where Psi is 1, and

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
-	"github.com/meanfield/meanfield/mckean/internal/description"
 )
 
 // curve is the times at which the observables are read. Each is the end of a step on
@@ -26,24 +25,24 @@ type curve struct {
 }
 
 // ReadAt has the observables read at some distinct times that rise to T, or else at T. It
-// raises the hierarchy's N0 so that they, and the model's knots, are among the first level's steps.
+// raises the hierarchy's N0 so that they, and the knots of the model and the observables, are among the first level's steps.
 func (s *Sampler) ReadAt(times []float64) {
 	s.readAt = times
 	if len(times) < 2 {
 		times = nil
 	}
-	if times != nil || len(s.Model.Facts.Timing.Knots) > 0 {
-		s.curve = newCurve(s.Model, times, s.Hierarchy.N0)
+	if times != nil || len(s.Model.Facts.Timing.Knots)+len(s.study.ofPaths.Knots) > 0 {
+		s.curve = s.newCurve(times, s.Hierarchy.N0)
 		s.Hierarchy.N0 = len(s.curve.knots) - 1
 	}
 }
 
-// newCurve divides the stretches between some times and a model's knots into steps of at most T/steps.
-func newCurve(m *description.Model, times []float64, steps int) *curve {
+// newCurve divides the stretches between some times and the knots into steps of at most T/steps.
+func (s *Sampler) newCurve(times []float64, steps int) *curve {
 	// slack keeps a rounded time, such as 0.333, from costing a step.
 	const slack = 0.01
-	c := &curve{times: times, knots: []float64{0}}
-	for _, t := range m.Facts.Timing.KnotsAmong(append(slices.Clip(times), m.T)) {
+	m, c := s.Model, &curve{times: times, knots: []float64{0}}
+	for _, t := range m.Facts.Timing.With(s.study.ofPaths).KnotsAmong(append(slices.Clip(times), m.T)) {
 		from := c.knots[len(c.knots)-1]
 		if t == from {
 			continue

@@ -25,7 +25,7 @@ func (s *Sampler) Horizon() (a batch.Index) {
 	if s.curve != nil {
 		even = m.T / s.curve.longest / s.Hierarchy.Steps(0)
 	}
-	steps := m.T * floats.Sum(m.Facts.JumpRates)
+	steps := max(m.T*floats.Sum(m.Facts.JumpRates), s.study.ofPaths.Steps)
 	if !s.study.poleAtEnd {
 		steps = max(steps, s.study.timing.Steps)
 	}

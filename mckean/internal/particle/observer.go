@@ -3,6 +3,7 @@ package particle
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sort"
 
@@ -116,7 +117,7 @@ func (o *observer) visit(s *system) {
 		o.err = s.checkFinite()
 	}
 	for k := 0; k < len(o.observables) && (o.alongPath || len(readings) > 0) && o.err == nil && !o.block.stopped(); k++ {
-		psi := o.valueNow(s, w, k, len(readings) > 0)
+		psi := o.valueNow(s, k, len(readings) > 0)
 		if len(readings) > 0 {
 			for _, e := range o.block.effects {
 				psi = e.weigh(o.psi[:len(psi)], psi)
@@ -134,15 +135,15 @@ func (o *observer) visit(s *system) {
 	}
 }
 
-// evaluate returns ψ at the present states.
-func (o *observer) evaluate(s *system, w *watch, k int) []float64 {
-	psi, f := o.psi[:len(s.x[0])], w.fields[k]
+// evaluate returns ψ at the present states and some time.
+func (o *observer) evaluate(s *system, k int, time float64) []float64 {
+	psi, f := o.psi[:len(s.x[0])], o.watches[s.index].fields[k]
 	if f == nil {
-		o.view = description.View{Time: s.time(), X: s.x, Param: s.field.whole.Param, Alive: s.alive}
+		o.view = description.View{Time: time, X: s.x, Param: s.field.whole.Param, Alive: s.alive}
 		o.observables[k].Psi(psi, &o.view)
 		return psi
 	}
-	f.compute(s.time())
+	f.compute(time)
 	for i, c := range s.chunks {
 		o.observables[k].Psi(psi[c.low:c.high:c.high], &f.views[i])
 	}
@@ -151,16 +152,18 @@ func (o *observer) evaluate(s *system, w *watch, k int) []float64 {
 
 // valueNow keeps up an observable of the path. If it is wanted, it returns each
 // particle's value, were the path to end here.
-func (o *observer) valueNow(s *system, w *watch, k int, wanted bool) []float64 {
+func (o *observer) valueNow(s *system, k int, wanted bool) []float64 {
 	over, running := o.observables[k].Over, s.path[k]
 	if over.IsPeak() && s.step == 0 {
-		copy(running, o.evaluate(s, w, k))
+		copy(running, o.evaluate(s, k, s.time()))
 	} else if over.IsPeak() && len(s.model.Jumps) > 0 { // the step ended with its jumps, after peaks had looked
-		simd.Max(running, running, o.evaluate(s, w, k))
+		simd.Max(running, running, o.evaluate(s, k, s.time()))
 	}
 	switch {
+	case o.observables[k].WithinSteps:
+		return o.averageWithinSteps(s, k)
 	case over == description.Average:
-		return o.average(s, running, o.evaluate(s, w, k), wanted)
+		return o.average(s, running, o.evaluate(s, k, s.time()), wanted)
 	case !wanted || over == description.Maximum:
 		return running
 	case over == description.Reach:
@@ -169,7 +172,7 @@ func (o *observer) valueNow(s *system, w *watch, k int, wanted bool) []float64 {
 		simd.LessEqual(reached, reached, running)
 		return reached
 	}
-	return o.evaluate(s, w, k)
+	return o.evaluate(s, k, s.time())
 }
 
 // average adds to a running integral over T, by the trapezoidal rule.
@@ -193,5 +196,32 @@ func (o *observer) average(s *system, running, psi []float64, wanted bool) []flo
 		return running
 	}
 	simd.Combine(psi, s.model.T/s.time(), running, -ahead*s.model.T/s.time(), psi)
+	return psi
+}
+
+// averageWithinSteps gives the states the same weights. But ψ's time is random in each half step beside them, or its
+// middle if ψ is constant between switches. So it is on the right side of a switch, and no wave keeps in step with it.
+func (o *observer) averageWithinSteps(s *system, k int) []float64 {
+	running, now, share := s.path[k], s.time(), 0.5
+	if s.block.study.randomTimes && !s.block.study.timing.Stepwise {
+		share = s.block.draws.Float64()
+	}
+	addHalfStep := func(to int) float64 {
+		half := (s.timeAfter(to) - now) / 2
+		weight := math.Abs(half) / s.model.T
+		simd.AddScaled(running, running, weight, o.evaluate(s, k, now+share*half))
+		return weight
+	}
+	if s.step == 0 {
+		clear(running)
+		addHalfStep(1)
+		return o.evaluate(s, k, 0)
+	}
+	addHalfStep(s.step - 1)
+	if s.step == s.totalSteps() {
+		return running
+	}
+	ahead, psi := addHalfStep(s.step+1), o.psi[:len(running)]
+	simd.Combine(psi, s.model.T/now, running, -ahead*s.model.T/now, psi)
 	return psi
 }

@@ -3,7 +3,6 @@ package particle
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"math"
 	"math/bits"
@@ -48,6 +47,7 @@ func (s *Sampler) Prepare(scheme string) (err error) {
 	if m.Facts == nil {
 		m.Facts = probe.Facts(m)
 	}
+	s.study.ofPaths = timingOfPaths(m.T, s.Observables)
 	m.SetFacts(*m.Facts) // a typed model's rates may have been changed in Go
 	if m.Noises > 0 && len(m.Walls) > 0 {
 		s.study.noiseSizes = probe.NoiseSizes(m)
@@ -69,6 +69,7 @@ func (s *Sampler) Corrections() (list []any) {
 	add(s.study.randomTimes, "random times")
 	add(s.study.randomTimes && s.study.timing.Stepwise, "middle times")
 	add(len(s.study.timing.Knots) > 0, "knots", s.study.timing.Knots)
+	add(averagesWithinSteps(s.Observables), "averages within steps")
 	add(m.Tamed && slices.ContainsFunc(s.study.tamingLengths, func(l float64) bool { return l != 1 }), "taming lengths", s.study.tamingLengths)
 	add(s.study.steepNoise != nil, "steep noise")
 	add(s.study.edges != nil, fmt.Sprint("edges ", s.study.edges))
@@ -241,7 +242,7 @@ func (sim *simulation) draw() error {
 		}
 	}
 	if !sim.runs[0].block.allFinite(sim.values) {
-		return errUndefined
+		return sim.runs[0].block.whyUndefined()
 	}
 	return nil
 }
@@ -265,13 +266,4 @@ func (s *Sampler) sample(ctx context.Context, seed uint64, job batch.Job, shapes
 		total.Add(window(sim.values, 0, int(min(left, lanes))))
 	}
 	return total, nil
-}
-
-var errUndefined = errors.New("the quantity is NaN or infinite although the states are finite: define ψ for every state that a path can reach")
-
-func located(ctx context.Context, err error, term batch.Term, seed uint64) error {
-	if ctx.Err() != nil {
-		return err
-	}
-	return fmt.Errorf("at index (%d, %d) with seed %d: %w", term.Index[0], term.Index[1], seed, err)
 }

@@ -26,7 +26,8 @@ type study struct {
 	// poleAtEnd says that a function is not finite at T, as a Brownian bridge's drift
 	// is not. It has no average over the last step, which uses its start.
 	poleAtEnd bool
-	timing    description.Timing
+	// timing is that of the model and of the observables of the path, and ofPaths that of these alone.
+	timing, ofPaths description.Timing
 
 	rarity rarity
 	// jumpShare is that of the particles which meet the rarest process that is not mild.
@@ -60,11 +61,11 @@ func (s *Sampler) studyModel(ctx context.Context) error {
 	}
 	err := batch.Guard(func() error {
 		found.rarity, found.jumpShare, found.mildSizes = rarity{1, 1}, 1, nil
-		found.setTiming(m, m.Facts.VariesInTime, m.Facts.Timing)
+		s.setTiming(m.Facts.VariesInTime, m.Facts.Timing)
 		found.tamingLengths = s.measureLengths(ctx)
 		if found.probesTime && m.T > 0 {
 			varies, timing := probe.Time(ctx, m, s.visitedView(ctx))
-			found.setTiming(m, varies, timing)
+			s.setTiming(varies, timing)
 			if varies {
 				found.tamingLengths = s.measureLengths(ctx) // a pulse may be all that moves a particle
 			}
@@ -81,9 +82,34 @@ func (s *Sampler) studyModel(ctx context.Context) error {
 	return err
 }
 
-func (st *study) setTiming(m *description.Model, varies bool, t description.Timing) {
-	st.randomTimes, st.timing = varies, t
-	st.poleAtEnd = slices.ContainsFunc(t.Poles, func(pole float64) bool { return pole >= m.T*(1-1e-12) })
+// setTiming takes the model's.
+func (s *Sampler) setTiming(varies bool, t description.Timing) {
+	st := s.study
+	t.Stepwise = t.Stepwise || !varies
+	st.randomTimes, st.timing = varies || averagesWithinSteps(s.Observables), t.With(st.ofPaths)
+	st.poleAtEnd = slices.ContainsFunc(t.Poles, func(pole float64) bool { return pole >= s.Model.T*(1-1e-12) })
+}
+
+// timingOfPaths reads that of the typed observables of the path, and sets WithinSteps where it is needed.
+func timingOfPaths(finalTime float64, observables []description.Observable) description.Timing {
+	var roots []*algebra.Node
+	for _, o := range observables {
+		if o.Over != description.Final {
+			roots = append(roots, o.Terms.Roots...)
+		}
+	}
+	waves := algebra.Waves(roots...) // each must be resolved, even under a larger term
+	t := algebra.TimingOf(finalTime, append(roots, waves...)...)
+	isRough := finalTime > 0 && (len(t.Knots)+len(waves) > 0 || t.Incomplete)
+	for k, o := range observables {
+		observables[k].WithinSteps = isRough && o.Over == description.Average && slices.ContainsFunc(o.Terms.Roots, (*algebra.Node).UsesTime)
+	}
+	t.Stepwise = t.Stepwise || !averagesWithinSteps(observables) // nothing else takes a time within a step
+	return t
+}
+
+func averagesWithinSteps(observables []description.Observable) bool {
+	return slices.ContainsFunc(observables, func(o description.Observable) bool { return o.WithinSteps })
 }
 
 // visitedView takes each of its particles from a trial system at another time, with the
@@ -108,7 +134,7 @@ func (s *Sampler) visitedView(ctx context.Context) *description.View {
 func (s *Sampler) trialBlock(ctx context.Context, particles, steps, systems int) *block {
 	plain := Sampler{Model: s.Model, Scheme: s.Scheme, curve: s.curve, study: s.study}
 	if knots := len(s.study.timing.Knots); knots > 0 && knots < steps && steps%s.Hierarchy.N0 != 0 { // equal steps would miss a pulse
-		plain.curve = newCurve(s.Model, nil, steps)
+		plain.curve = s.newCurve(nil, steps)
 		steps = len(plain.curve.knots) - 1
 	}
 	// No batch has a negative number, so this stream is no sample's.

@@ -1,13 +1,8 @@
 package particle
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"math"
-	"slices"
 
-	"github.com/meanfield/meanfield/mckean/internal/algebra"
 	"github.com/meanfield/meanfield/mckean/internal/description"
 )
 
@@ -182,51 +177,4 @@ func (s *system) evaluate(c *chunk) {
 	if s.model.Diffusion.Given() {
 		s.model.Diffusion.Call(c.diffusion, c.view, nil)
 	}
-}
-
-// checkFinite looks at the states themselves, since an indicator would hide a NaN.
-func (s *system) checkFinite() error {
-	if s.block.allFinite(s.x) {
-		return nil
-	}
-	return explosion{fmt.Errorf("the paths explode, or are undefined: one of %d steps reached NaN or infinity. If the equation is stiff, raise Settings.N0; "+
-		"if a coefficient is undefined somewhere, extend it, as in sqrt(max(X, 0)); if one grows faster than linearly, in Go set Tamed", s.totalSteps())}
-}
-
-// explosion is an error that shorter steps may avoid.
-type explosion struct{ error }
-
-func (explosion) Exploded() {}
-
-// explained names the line and the term of a typed model that made an error. It draws
-// the batch again, past so many sound blocks, and keeps the last finite states of each system.
-func (s *Sampler) explained(ctx context.Context, err error, shapes []shape, lanes int, stream [32]byte, sound int64) error {
-	const mostParticles = 1 << 14 // since the states are copied, and a kernel is evaluated slowly
-	if !errors.As(err, new(explosion)) || s.Model.Formulas == nil || shapes[0].particles > mostParticles {
-		return err
-	}
-	b, last := s.newSimulation(ctx, shapes, nil, lanes, stream).runs[0].block, make([]algebra.View, len(shapes))
-	b.memory.allocate()
-	defer b.memory.release()
-	for range sound {
-		_ = b.run(nil)
-	}
-	_ = b.run(func(sys *system) {
-		if sys.step == 0 || b.allFinite(sys.x) {
-			last[sys.index] = algebra.View{Time: sys.time(), X: cloneRows(append(slices.Clip(sys.x), sys.alive))}
-		}
-	})
-	for i, sys := range b.systems {
-		for lane := 0; lane < sys.width && !b.stopped() && !b.allFinite(sys.x); lane++ {
-			d, rows := len(sys.x), table(len(last[i].X)+len(b.param), sys.particles)
-			for j, row := range slices.Concat(last[i].X, b.param) {
-				sys.gather(rows[j][:min(len(row), sys.particles)], row, lane)
-			}
-			if cause := s.Model.Formulas.Explain(&algebra.View{Time: last[i].Time, X: rows[:d], Alive: rows[d], Param: rows[d+1:]}); cause != "" {
-				return explosion{fmt.Errorf("%s, at t = %.3g. The equation itself leaves this term's domain or explodes, unless only small systems with %d steps do: "+
-					"change the term, as in sqrt(max(X, 0)), or raise Settings.N0 and Settings.P0", cause, last[i].Time, sys.totalSteps())}
-			}
-		}
-	}
-	return err
 }
