@@ -49,7 +49,7 @@ func (p *problem) start(ctx context.Context, c *call, onBatch func(*run)) (*run,
 		return nil, err
 	}
 	directions := slices.Clone(p.directions)
-	if p.particles != nil && !p.particles.Interacts() {
+	if p.particles != nil && !p.particles.NeedsLargerSystems() {
 		// With no interaction there is no bias in P.
 		directions[inP].Top = min(directions[inP].Top, p.particles.LevelForRareStarts())
 	}

@@ -24,7 +24,7 @@ func (m *Model) compile() {
 	q := read(m.text, m.changed)
 	layout := q.layout()
 	formulas := &description.Formulas{Graph: q.Graph, Field: q.field(layout, q.coefficients()...), Drift: q.drifts, Explain: q.explain}
-	model := description.Model{T: q.finalTime, Tamed: algebra.IsSuperlinear(q.drifts...)}
+	model := description.Model{T: q.finalTime, Tamed: algebra.IsSuperlinear(algebra.ReadBy(q.coefficients(), q.drifts)...)}
 	for _, wall := range q.walls {
 		model.Walls = append(model.Walls, description.Wall(wall))
 	}

@@ -216,6 +216,8 @@ func (g *Graph) apply(op op, index int, value float64, args ...*Node) *Node {
 		return g.Scale(1/coef, g.apply(recip, 0, 0, core))
 	case op == recip && core.op == power:
 		return g.apply(power, 0, -core.value, core.args[0])
+	case op == power && g.isVariance(last):
+		n.args = []*Node{g.apply(maximum, 0, 0, last, g.Constant(0))}
 	case coef < 0 && n.parity() != 0:
 		return g.Scale(n.parity(), g.apply(op, index, value, g.Scale(-coef, core)))
 	case (op == minimum || op == maximum || op == equal) && args[0].id > last.id:

@@ -119,9 +119,11 @@ func TestDegree(t *testing.T) {
 
 func TestEdges(t *testing.T) {
 	for text, want := range map[string]string{
-		"sqrt(X) + log(E(Y))": "[{0 0 false} {1 0 true}]", "pow(X - 2, -0.5)": "[{0 2 true}]", "sqrt(X*(1 - X/4))": "[{0 0 false} {0 4 false}]",
-		"sqrt(4 - Y*Y)": "[{1 -2 false} {1 2 false}]", "pow(3*X - X*X, 1.5)": "[{0 0 false} {0 3 false}]", "sqrt(X*c + Y)": "[{0 0 false} {1 0 false}]",
-		"sqrt(max(X, 0)) + log(1 + X*X) + sqrt(t) + sqrt(E(pow(X - E(X), 2))) + pow(X, 3) + sqrt(X - Y) + (Y > 0)*log(Y)": "[]",
+		"sqrt(X) + log(E(Y))": "[{0 0 [] false} {1 0 [] true}]", "pow(X - 2, -0.5)": "[{0 2 [] true}]", "sqrt(X*(1 - X/4))": "[{0 0 [] false} {0 4 [] false}]",
+		"sqrt(1 + X - 2*Y)":           "[{1 0.5 [0.5] false}]",
+		"sqrt(1 + X - 2*Y) + (X < Y)": "[]",
+		"sqrt(4 - Y*Y)":               "[{1 -2 [] false} {1 2 [] false}]", "pow(3*X - X*X, 1.5)": "[{0 0 [] false} {0 3 [] false}]", "sqrt(X*c + Y)": "[{0 0 [] false} {1 0 [] false}]",
+		"sqrt(max(X, 0)) + log(1 + X*X) + sqrt(t) + sqrt(E(pow(X - E(X), 2))) + pow(X, 3) + (Y > 0)*log(Y)": "[]",
 	} {
 		if got := fmt.Sprint(Edges(read(t, newGraph(t), text))); got != want {
 			t.Errorf("%s: got %s, want %s", text, got, want)

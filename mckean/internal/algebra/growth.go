@@ -10,6 +10,14 @@ type extent struct{ low, high, degree float64 }
 // pole, so that a long Euler step could throw a particle far away.
 func IsSuperlinear(coefficients ...*Node) bool { return Degree(coefficients...) > 1 }
 
+// ReadBy returns the drifts of those coordinates that some formula reads. The others cannot feed back on themselves.
+func ReadBy(formulas, drifts []*Node) (read []*Node) {
+	for _, j := range inputs(state, formulas) {
+		read = append(read, drifts[j])
+	}
+	return read
+}
+
 // Degree returns a power of the states that bounds the growth of some formulas. An exponential
 // or a pole counts as 2 or more.
 func Degree(roots ...*Node) (degree float64) {

@@ -47,7 +47,7 @@ func Cases() ([]Case, error) {
 	curves, curveErr := curveCases()
 	// A case's seeds follow from its place, so new ones go last.
 	return slices.Concat(builtIn, timeCases(), misleadingCases(), barrierCases(), tailCases(), healthyCases(), curves, widerCases(), rareCases(),
-		secondOrderCases(), powerLawCases(), functionCases(), eventCases(), kernelCases(), hiddenCases()), errors.Join(err, curveErr)
+		secondOrderCases(), powerLawCases(), functionCases(), eventCases(), kernelCases(), hiddenCases(), edgeCases()), errors.Join(err, curveErr)
 }
 
 // Variant is an estimator with its options.

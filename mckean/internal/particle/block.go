@@ -34,6 +34,8 @@ type block struct {
 	clocks  []*clock
 	systems []*system
 	effects []effect
+	// domain is one of them, if the model has edges.
+	domain  *domain
 	scratch scratch
 }
 

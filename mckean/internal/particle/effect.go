@@ -54,7 +54,8 @@ func (b *block) addEffects(observables []description.Observable) {
 		b.effects = append(b.effects, e)
 	}
 	if b.study.edges != nil {
-		b.effects = append(b.effects, newDomain(b))
+		b.domain = newDomain(b)
+		b.effects = append(b.effects, b.domain)
 	}
 	if len(m.Jumps) > 0 {
 		b.effects = append(b.effects, newJumps(b))

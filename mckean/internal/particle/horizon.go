@@ -12,7 +12,7 @@ import (
 	"github.com/meanfield/meanfield/mckean/internal/description"
 )
 
-// This file is the part of an estimator.Insight that says what the first samples may have missed.
+// This file is the part of a check.Insight that says what the first samples may have missed.
 
 // Horizon returns the levels before which the differences cannot be expected to show
 // the model: until the steps follow its variation in time and part its jumps, and a

@@ -23,7 +23,8 @@ func (s Sampler) Tilted(ctx context.Context, seed uint64) (*Sampler, error) {
 		// mostNormals is for a particle, and keeps the search within half a gigabyte.
 		mostNormals = 1 << 13
 	)
-	first := batch.Index{s.LevelForRareStarts(), max(s.firstBounded(ctx), s.Horizon()[1])}
+	first := s.FirstUsable(ctx)
+	first[1] = max(first[1], s.Horizon()[1])
 	for s.Hierarchy.Steps(first[1]) < fewestSteps {
 		first[1]++
 	}
@@ -32,7 +33,7 @@ func (s Sampler) Tilted(ctx context.Context, seed uint64) (*Sampler, error) {
 			if err := s.learn(ctx, seed, first); err != nil {
 				return err
 			}
-			for s.Interacts() && s.isTooCoarse(ctx, seed, s.tilt.first, 0) {
+			for s.NeedsLargerSystems() && s.isTooCoarse(ctx, seed, s.tilt.first, 0) {
 				s.tilt.first[0]++
 				if price := s.Cost(batch.Term{Index: s.tilt.first}).Work; price > 1<<24 {
 					return rare.Distrust("even in large systems, chance in the field decides the event, and importance sampling steers only single particles")

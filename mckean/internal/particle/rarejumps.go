@@ -38,7 +38,7 @@ func (s Sampler) isMild(ctx context.Context, k int, share float64) bool {
 	if share > 1.0/many || slices.ContainsFunc(s.Model.Jumps[k].Marks, func(law description.Law) bool { return lawRarity(law) < rareShare }) {
 		return false // the trials would miss a rare mark
 	}
-	level := max(s.firstBounded(ctx), int(math.Ceil(math.Log(fewestSteps/s.Hierarchy.Steps(0))/math.Log(float64(s.Hierarchy.BetaT)))))
+	level := max(s.firstBounded(ctx, 0), int(math.Ceil(math.Log(fewestSteps/s.Hierarchy.Steps(0))/math.Log(float64(s.Hierarchy.BetaT)))))
 	ranges, _ := s.EventSizes(ctx, batch.Index{0, level})
 	most, count := 1/(16*math.Sqrt(share)), len(s.Observables) // a range is about 16 standard deviations
 	if s.Hierarchy.Quasi && share < 1e-6 {

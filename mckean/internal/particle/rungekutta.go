@@ -41,16 +41,24 @@ func (rungeKutta) step(s *system) {
 	for j, x := range s.x {
 		s.addNoise(x, x, j, 1, s.clock.area)
 	}
-	s.sweep(func(s *system, c *chunk) {
+	s.sweepStage(func(s *system, c *chunk) {
 		for j, x := range c.view.X { // kept is the new state, but for the second stage's drift
 			s.addNoise(c.kept[j], x, j, -1, c.area)
 			s.addMove(c.kept[j], j, 2./5*s.clock.dt, c.drift[j], 1, c.z)
 			s.addMove(x, j, 5./6*s.clock.dt, c.drift[j], 5./6, c.z)
 		}
 	})
-	s.sweep(func(s *system, c *chunk) {
+	s.sweepStage(func(s *system, c *chunk) {
 		for j, x := range c.view.X {
 			simd.AddScaled(x, c.kept[j], 3./5*s.clock.dt, c.drift[j])
 		}
 	})
+}
+
+// sweepStage sweeps states that are not a step's own, and so may be outside a term's domain.
+func (s *system) sweepStage(move func(*system, *chunk)) {
+	if d := s.block.domain; d != nil {
+		d.holdStage(s)
+	}
+	s.sweep(move)
 }

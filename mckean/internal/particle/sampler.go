@@ -135,9 +135,9 @@ func (s *Sampler) IndicatorRates() (inP, inN float64) {
 	return inP, inN
 }
 
-// Interacts reports whether anything depends on the other particles, or whether only
+// NeedsLargerSystems reports whether anything depends on the other particles, or whether only
 // larger systems than the first would show a jump.
-func (s *Sampler) Interacts() bool {
+func (s *Sampler) NeedsLargerSystems() bool {
 	return s.study.jumpShare <= rareShare && s.LevelForRareStarts() == 0 ||
 		len(s.Model.Interactions) > 0 || slices.ContainsFunc(s.Observables, func(o description.Observable) bool { return len(o.Interactions) > 0 })
 }

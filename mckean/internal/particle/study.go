@@ -36,7 +36,7 @@ type study struct {
 	mildSizes     []float64
 	tamingLengths []float64
 	steepNoise    []*steepNoise
-	edges         []algebra.Edge
+	edges         []edge
 	// noiseSizes has the typical size of each entry of a noise matrix, if there are walls.
 	noiseSizes []float64
 }
