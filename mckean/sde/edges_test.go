@@ -16,9 +16,9 @@ func TestAQuantityOfThePathHasItsOwnTiming(t *testing.T) {
 	average := func(formula string) mckean.Quantity { return mckean.TimeAverage(sde.Quantity(formula)) }
 	assertEstimate(t, line, average("E[1e5*X*"+pulse+"]"), 1e-6, mckean.Settings{}, 1.410005)
 	assertEstimate(t, line, mckean.AtTimes(average("E[1e5*X*"+pulse+"]"), 0, 0.41, 0.5, 1), 1e-6, mckean.Settings{}, 0, 0, 2.82001, 1.410005)
-	assertEstimate(t, line, average("E[cos(128*pi*t + X - 1 - t)]"), 0.1, mckean.Settings{}, 0)
+	assertEstimate(t, line, average("E[cos(1024*pi*t + X - 1 - t)]"), 0.1, mckean.Settings{}, 0)
 	assertEstimate(t, line, mckean.PathMax(sde.Quantity("E[X*"+pulse+"]")), 1e-3, mckean.Settings{}, 1.41001)
-	assertEstimate(t, line, mckean.PathMax(sde.Quantity("E[-10*(t - 0.5)^2 + sin(32*pi*t)^2]")), 0.05, mckean.Settings{}, 1)
+	assertEstimate(t, line, mckean.PathMax(sde.Quantity("E[-10*(t - 0.5)^2 + sin(1024*pi*t)^2]")), 0.05, mckean.Settings{}, 1)
 	inGo := mckean.Scalar{T: 1, Initial: parse(t, "dX = dt; X(0) = 1").System().Initial[0], Drift: func(*mckean.Particle) float64 { return 1 }}
 	assertEstimate(t, inGo, average("E[1e5*X*"+pulse+"]"), 1e-6, mckean.Settings{}, 1.410005)
 	if got := studied(t, "dX = dW; X(0) = 1", average("E[exp(-t)*X]"), false).Corrections(); got != nil {
