@@ -298,19 +298,18 @@ func TestUnstableStepsAreLeftWhenThatIsFree(t *testing.T) {
 	}
 }
 
-func TestARunStoppedHalfWayHasMetALooserTolerance(t *testing.T) {
+func TestALooserToleranceIsMetOnTheWay(t *testing.T) {
 	const tol = 2e-3
-	whole := converge(t, problem(paper.Diagonal, 0, part{usualBias, normalNoise}), tol).Work
-	ctx, cancel := context.WithCancel(t.Context())
-	p := problem(paper.Diagonal, 0, part{usualBias, normalNoise})
-	r := New(p)
+	p := problem(paper.Single, 0, part{usualBias, normalNoise})
+	r, met := New(p), false
 	p.OnBatch = func() {
-		if r.Pool.Work > whole/2 {
-			cancel()
+		if r.Best != nil {
+			summary, err := r.checks.Summary(r.Best)
+			met = met || err == nil && summary.Estimate.Bound() > 2*tol && summary.Estimate.Bound() <= stageFactor*tol
 		}
 	}
-	err := r.To(ctx, tol)
-	if report, _ := r.Report(); err == nil || !(report.Estimate.Bound() <= stageFactor*tol) {
-		t.Errorf("got %+v, %v", report.Estimate, err)
+	convergeRun(t, r, tol)
+	if !met {
+		t.Error("no design on the way had an error near four times the tolerance")
 	}
 }
