@@ -166,6 +166,10 @@ var trials = map[string]trial{
 	"variances": {of(paper.Single, part{noBias, normalNoise}, oneIndex, given(knowing{}), firstOutliers(1e3, func(batch.Term) bool { return true })),
 		2e-2, func(r outcome) bool { return r.err == nil && r.mostGrowth < 5 }, []string{"tails"}},
 	"tails": {of(simplex, pareto(0.9), oneIndex, func(p *Problem) { p.MaxWork = 2e7 }), 100, refuses("may have no mean"), nil},
+	// A ratio of two means that move as one seems exact, long before either is known.
+	"weights": {of(simplex, part{func(batch.Index) float64 { return 0.02 }, normalNoise}, oneIndex, func(p *Problem) {
+		p.Combine = func(_ int, m []float64) float64 { return 2 * m[0] / m[0] }
+	}), 0.1, func(r outcome) bool { return r.err == nil && r.Parts[0].StatError < r.Parts[0].Value/2 }, nil},
 	"function": {of(simplex, part{func(batch.Index) float64 { return 0.01 }, normalNoise}, oneIndex, func(p *Problem) {
 		p.Combine = func(_ int, m []float64) float64 { return math.Exp(-square((m[0] - 0.01) / 2e-3)) }
 	}), 0.3, finds(1, 0.3), nil},

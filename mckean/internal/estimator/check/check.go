@@ -89,6 +89,7 @@ func New() *Checks {
 
 	add(AtEnd, "tails", "a tail so heavy that much of the mean lies beyond the samples", c.tails.cover)
 	add(AtEnd, "function", "a function of means whose error is larger than its linearisation says", c.boundFunction)
+	add(AtEnd, "weights", "a ratio of means that rest on a few samples", c.awaitWeights)
 	return c
 }
 
