@@ -13,7 +13,7 @@ import (
 )
 
 // link leads from the System of a typed model to what only its compiler knows.
-type link = description.Link
+type link = description.Link //nolint:unused // package description reaches it through its promoted method
 
 // describe returns a model's slice form and the engine's description of it, and what is wrong with it.
 func describe(given Model) (System, *description.Model, error) {

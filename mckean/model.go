@@ -91,7 +91,7 @@ type System struct {
 	Walls []Wall
 	Jumps []Jump
 
-	link
+	link //nolint:unused // as its type
 }
 
 // Wall keeps a coordinate at or above a level, or at or below it if Upper is set. It

@@ -27,6 +27,8 @@ type Facts struct {
 	SeparateNoise bool
 	// NoiseReadsOwn says that σ reads the particle's own terms of the averages.
 	NoiseReadsOwn bool
+	// RankShare is the smallest share of the population that a threshold on a rank sets apart, or 0 if that is not known.
+	RankShare float64
 	// Smooth says that the formulas have all their derivatives. Probes never say so.
 	Smooth bool
 	// JumpsVary says that a jump's size depends on the state or on the field.
@@ -56,6 +58,7 @@ func (m *Model) readFacts() {
 		VariesInTime:  m.T > 0 && slices.ContainsFunc(f.All(), (*algebra.Node).UsesTime),
 		Timing:        algebra.TimingOf(m.T, f.All()...),
 		SeparateNoise: m.Noises == 0,
+		RankShare:     algebra.SmallestShare(f.All()...),
 		Smooth:        algebra.AreSmooth(f.All()...),
 		JumpsVary:     len(sizes.Coordinates) > 0 || sizes.Population,
 	}

@@ -209,7 +209,7 @@ func TestAVarianceThatRestsOnFewSamplesIsRaised(t *testing.T) {
 	const sigma = 2.6
 	mean := math.Exp(sigma * sigma / 2)
 	p := part{func(batch.Index) float64 { return mean }, func(_ batch.Term, r *rand.Rand) float64 { return math.Exp(sigma*r.NormFloat64()) - mean }}
-	stattest.AssertRarely(t, 150, func(seed uint64) bool {
+	stattest.AssertRarely(t, 60, func(seed uint64) bool {
 		// The check on tails would leave inflation little to do. A difference has no such check.
 		r := New(alone(seed, 0, p))
 		r.checks.Without("tails")

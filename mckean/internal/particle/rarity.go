@@ -1,6 +1,7 @@
 package particle
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -51,8 +52,12 @@ func (s *Sampler) findRarity(ctx context.Context) rarity {
 		if m.Interactions.Has(description.Averages) {
 			found.field = rarestOf(ctx, largestTrial(m.Interactions), s.averagedShares)
 		}
+		found.field = min(found.field, cmp.Or(m.Facts.RankShare, 1))
+		for _, o := range s.Observables {
+			found.field = min(found.field, algebra.SmallestShare(o.Terms.Roots...))
+		}
 		for _, terms := range description.TermsOf(m, s.Observables) {
-			found.field = min(found.field, algebra.SmallestShare(terms.Roots...), s.rankedShare(ctx, terms))
+			found.field = min(found.field, s.rankedShare(ctx, terms))
 		}
 		for _, stage := range m.Interactions {
 			if stage.Kind == description.Pair && !stage.Largest {

@@ -9,6 +9,7 @@
 //	pilots.go    a design's costliest assumptions are sampled before its terms
 //	events.go    rare events must have had the chance to show
 //	powerlaw.go  a tail with no variance must not hide more than the error
+//	weights.go   a ratio must not rest on a few samples
 //	function.go  a function of means must meet the tolerance at the means reported
 //	reach.go     a tolerance that cannot be met is refused early
 package check

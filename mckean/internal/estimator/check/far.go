@@ -110,21 +110,26 @@ func reachHorizon(ctx context.Context, s *State) (again bool, err error) {
 
 // averaging goes to larger samples while they are no less random than small ones.
 type averaging struct {
-	// The rest is what Insight.Unsettled has said at this base. Samples that have
+	// These are what Insight.Unsettled has said at this base. Samples that have
 	// settled stay so as they grow, so one such answer will do.
 	base                    batch.Index
 	isSettled, wasUnsettled bool
+	// finer is added to the step's level once an unsettled base has moved to larger samples, since long steps can damp an instability.
+	finer int
 }
 
 func (a *averaging) await(ctx context.Context, s *State) (again bool, err error) {
 	if a.base != s.Base {
-		*a = averaging{base: s.Base}
+		if a.wasUnsettled && s.Base[s.Step] == a.base[s.Step] {
+			a.finer = 2
+		}
+		*a = averaging{base: s.Base, finer: a.finer}
 	}
 	if s.Directions[s.Size].Top < paper.Unbounded || a.isSettled {
 		return false, nil
 	}
 	depth := len(s.Survey.Axis(s.Size))
-	a.isSettled = !s.Insight.Unsettled(ctx, s.Base.Step(s.Size, depth))
+	a.isSettled = !s.Insight.Unsettled(ctx, s.Base.Step(s.Size, depth).Step(s.Step, a.finer))
 	switch {
 	case !a.isSettled:
 		a.wasUnsettled = true
