@@ -34,6 +34,12 @@ func TestASlightSpreadIsTakenAboutThePopulationsMean(t *testing.T) {
 	assertEstimate(t, tight, sde.Quantity("Var[X]"), 2e-3, mckean.Settings{MaxWork: 1e9}, 0.01)
 }
 
+// 1/X is a square-root process, whose mean solves m′ = 2 + 1.2² − 2m. Only long steps take X to 0.
+func TestStepsThatReachAPoleOfTheQuantityAreLeft(t *testing.T) {
+	m := parse(t, "dX = 2*X*(1 - X) dt + 1.2*X^1.5 dW; X(0) = 1")
+	assertEstimate(t, m, sde.Quantity("E[1/X]"), 0.1, mckean.Settings{}, 1.72-0.72*math.Exp(-2))
+}
+
 func TestASolutionThatBlowsUpIsNotConverged(t *testing.T) {
 	// The mean is 1/(1 − t).
 	const text, q = "dX = E[X]^2 dt + 0.3 dW; X(0) = 1; T = ", "E[tanh(X - 2)]"

@@ -71,7 +71,11 @@ func (s *Sampler) explained(ctx context.Context, err error, shapes []shape, lane
 		}
 	})
 	if cause != "" {
-		return fmt.Errorf("%s. Define the quantity for every state that a path can reach, as in sqrt(max(X, 0)); or rescale a term that overflows", cause)
+		undefined := fmt.Errorf("%s. Define the quantity for every state that a path can reach, as in sqrt(max(X, 0)); or rescale a term that overflows", cause)
+		if s.study.edges != nil { // it may be only long steps that reach an edge
+			return explosion{undefined}
+		}
+		return undefined
 	}
 	for i, sys := range b.systems {
 		if !inModel || b.allFinite(sys.x) {

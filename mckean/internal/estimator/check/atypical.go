@@ -147,9 +147,10 @@ func leaveExplosion(_ context.Context, s *State) (again bool, err error) {
 // Survives reports whether a run can go on after an error in sampling. It can if the error says
 // that an approximation exploded, and the base could be moved to a shorter step.
 func (c *Checks) Survives(s *State, err error) bool {
+	const mostMoves = 8 // so that an error of the model's own comes soon
 	exploded := errors.As(err, new(interface{ Exploded() }))
 	for _, k := range c.all {
-		if k.Name == "explosion" && exploded && s.shortenStep() {
+		if k.Name == "explosion" && exploded && k.Moves < mostMoves && s.shortenStep() {
 			k.Moves++
 			return true
 		}
