@@ -78,6 +78,7 @@ func (r *Run) best() (best *survey.Design, summary survey.Summary, err error) {
 		}
 	}
 	withdraw(&summary.Estimate)
+	summary.Parts, summary.Outputs = slices.Clone(summary.Parts), slices.Clone(summary.Outputs)
 	for _, estimates := range [][]survey.Estimate{summary.Parts, summary.Outputs} {
 		for k := range estimates {
 			withdraw(&estimates[k])

@@ -36,5 +36,7 @@ func (s *Sampler) BlowsUp(ctx context.Context) bool {
 		return true
 	}
 	// A small system costs little, but its own noise may be what sets it off.
-	return s.Model.Tamed && keepsGrowing(32, 4*fewestSteps) && keepsGrowing(min(largestTrial(s.Model.Interactions)/8, 1024), mostSteps)
+	return s.Model.Tamed && remembered(ctx, s, "blows up", batch.Index{}, func() bool {
+		return keepsGrowing(32, 4*fewestSteps) && keepsGrowing(min(largestTrial(s.Model.Interactions)/8, 1024), mostSteps)
+	})
 }

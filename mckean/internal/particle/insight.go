@@ -18,8 +18,10 @@ func (s *Sampler) FirstUsable(ctx context.Context) batch.Index {
 	if s.tilt != nil {
 		return s.tilt.first
 	}
-	steady := s.firstWithinDomain(ctx)
-	return batch.Index{max(s.LevelForRareStarts(), steady), s.firstBounded(ctx, steady)}
+	return remembered(ctx, s, "first", batch.Index{}, func() batch.Index {
+		steady := s.firstWithinDomain(ctx)
+		return batch.Index{max(s.LevelForRareStarts(), steady), s.firstBounded(ctx, steady)}
+	})
 }
 
 // LevelForRareStarts returns the first level in P that holds one of each kind of start,

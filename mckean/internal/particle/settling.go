@@ -14,6 +14,10 @@ import (
 // ones do. They do where chance breaks a symmetry that the limit keeps, and a symmetric ψ then shows a plateau.
 // With no common noise, so does a function of the population's mean, while that is within noise of a threshold.
 func (s *Sampler) Unsettled(ctx context.Context, at batch.Index) bool {
+	return remembered(ctx, s, "unsettled", at, func() bool { return s.tryUnsettled(ctx, at) })
+}
+
+func (s *Sampler) tryUnsettled(ctx context.Context, at batch.Index) bool {
 	var statistics []description.Observable
 	for _, o := range s.Observables {
 		if len(o.Interactions) > 0 && s.Model.Common == 0 {

@@ -39,6 +39,27 @@ type study struct {
 	edges         []edge
 	// noiseSizes has the typical size of each entry of a noise matrix, if there are walls.
 	noiseSizes []float64
+	// answers maps a question to what its trials gave, since every run of a sweep asks the same.
+	answers sync.Map
+}
+
+type question struct {
+	name      string
+	hierarchy Hierarchy
+	at        batch.Index
+}
+
+// remembered returns the answer to a question, and makes its trials only once.
+func remembered[T any](ctx context.Context, s *Sampler, name string, at batch.Index, trials func() T) T {
+	q := question{name, s.Hierarchy, at}
+	if answer, ok := s.study.answers.Load(q); ok {
+		return answer.(T)
+	}
+	answer := trials()
+	if ctx.Err() == nil {
+		s.study.answers.Store(q, answer)
+	}
+	return answer
 }
 
 // Study learns how the model must be stepped, and what is rare in it. It

@@ -60,6 +60,12 @@ type check struct {
 type Checks struct {
 	all   []*check
 	tails *powerLaws
+	// latest is the last Summary, which holds until the pool's work changes.
+	latest struct {
+		survey.Summary
+		of   *survey.Design
+		work float64
+	}
 }
 
 // New returns the checks, which are made in this order.
@@ -129,9 +135,16 @@ func (c *Checks) Records() (all []Record) {
 	return all
 }
 
-// Summary is a design's, with errors that cover what a heavy tail may hide.
+// Summary is a design's, with errors that cover what a heavy tail may hide. Its slices must not be changed.
 func (c *Checks) Summary(d *survey.Design) (survey.Summary, error) {
-	return d.Summary(c.tails.hidden(d))
+	if c.latest.of != d || c.latest.work != d.Survey.Pool.Work {
+		summary, err := d.Summary(c.tails.hidden(d))
+		if err != nil {
+			return summary, err
+		}
+		c.latest.Summary, c.latest.of, c.latest.work = summary, d, d.Survey.Pool.Work
+	}
+	return c.latest.Summary, nil
 }
 
 // NoBound tells why the samples give no bound on the error.
