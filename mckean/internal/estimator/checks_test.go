@@ -215,7 +215,7 @@ func TestTheChecksAccountForThePilots(t *testing.T) {
 	work := 0.0
 	for _, record := range records {
 		work += record.Work
-		if record.Name == "cross" || (record.Moves > 0) != (record.Name == "rise") || (record.Draws > 0) != (record.Work > 0) || record.Refused {
+		if record.Name == "cross" || (record.Moves > 0) != (record.Name == "rise") || (record.Draws > 0) != (record.Work > 0) {
 			t.Errorf("got %+v", record)
 		}
 	}
@@ -315,5 +315,31 @@ func TestALooserToleranceIsMetOnTheWay(t *testing.T) {
 	convergeRun(t, r, tol)
 	if !met {
 		t.Error("no design on the way had an error near four times the tolerance")
+	}
+}
+
+// backwards finishes a round's jobs from the last, as other workers might, and reports the first job's failure.
+type backwards struct{}
+
+func (backwards) Run(ctx context.Context, round batch.Round, done func(int, batch.Outcome)) (failure error) {
+	for i, job := range slices.Backward(round.Jobs) {
+		if got, err := round.Sampler.Sample(ctx, round.Seed, job); err != nil {
+			failure = err
+		} else {
+			done(i, batch.Outcome{Moments: got})
+		}
+	}
+	return failure
+}
+
+func TestAFailedRoundLeavesNoTraceOfItsOrder(t *testing.T) {
+	var reports []Report
+	for _, runner := range []batch.Runner{batch.Local{Workers: 1}, backwards{}} {
+		p := problem(simplex, 0, part{usualBias, normalNoise})
+		p.Batches.Sampler, p.Runner = exploding{p.Batches.Sampler, 2}, runner
+		reports = append(reports, converge(t, p, 0.02))
+	}
+	if a, b := reports[0], reports[1]; a.Estimate != b.Estimate || a.Work != b.Work {
+		t.Errorf("got %+v for the work %g, and backwards %+v for %g", a.Estimate, a.Work, b.Estimate, b.Work)
 	}
 }

@@ -44,7 +44,7 @@ func (r *Run) Forecast(ctx context.Context, tol, budget float64) (Forecast, erro
 	if err := r.survey(ctx); err != nil {
 		return Forecast{}, err
 	}
-	goal := r.Survey.Goal()
+	goal := r.Survey.Expected()
 	if goal == nil || math.IsInf(goal.Total, 0) {
 		return Forecast{}, r.OutOfReach()
 	}

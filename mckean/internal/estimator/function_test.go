@@ -170,3 +170,13 @@ func TestTheTalliesCountAgainstTheMemoryLimit(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// m² is within TOL of 0 once m is within √TOL, which takes 1.96²/TOL samples of work 20 each.
+func TestAForecastLooksPastAProvisionalDesign(t *testing.T) {
+	const tol = 1e-10
+	f, err := New(withFunction(alone(0, 0, part{noBias, normalNoise}), func(m []float64) float64 { return square(m[0]) })).Forecast(t.Context(), tol, 1e6)
+	if least := 20 * 1.96 * 1.96 / tol; err != nil || f.Work < least/10 {
+		t.Errorf("got %+v, %v; want about %.1g", f, err, least)
+	}
+	t.Log(f)
+}

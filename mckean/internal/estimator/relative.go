@@ -139,7 +139,7 @@ func (r *Run) seekSize(ctx context.Context, tols []float64, outputs []survey.Est
 		}
 		return mayProceed()
 	})
-	if limit, ok := errors.AsType[*samples.LimitError](err); ok && (limit.RoundingOnly || math.IsInf(limit.Need, 1) || limit.Need > check.LongDuration) {
+	if limit, ok := errors.AsType[*samples.LimitError](err); ok && !limit.Memory && (limit.RoundingOnly || math.IsInf(limit.Need, 1) || limit.Need > check.LongDuration) {
 		return cmp.Or(refusal(), err)
 	}
 	return err

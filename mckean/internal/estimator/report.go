@@ -46,7 +46,7 @@ func (r *Run) Report() (report Report, err error) {
 	return report, err
 }
 
-// best returns the design with the least error that the run has had, or nil.
+// best returns the design with the least error that the run has had, or nil. Errors that a check has put in doubt become NaN.
 func (r *Run) best() (best *survey.Design, summary survey.Summary, err error) {
 	summary.Estimate = unknown
 	designs := slices.Compact([]*survey.Design{r.Best, r.Near, r.Design})
@@ -68,7 +68,7 @@ func (r *Run) best() (best *survey.Design, summary survey.Summary, err error) {
 		}
 	}
 	lacksBias := !r.HasBound && r.Best == nil || r.failure != nil && r.failure.Cause != check.Other
-	lacksSpread := r.failure != nil && (r.failure.Cause == check.Explosion || r.failure.Cause == check.HeavyTail)
+	lacksSpread := math.IsNaN(summary.Estimate.Value) || r.failure != nil && (r.failure.Cause == check.Explosion || r.failure.Cause == check.HeavyTail)
 	withdraw := func(e *survey.Estimate) {
 		if lacksBias {
 			e.Bias = math.NaN()

@@ -58,7 +58,7 @@ func (r *Run) approach(ctx context.Context, tol float64, mayProceed func() error
 	if len(r.Pool.Sampled) == 0 {
 		r.Start(ctx)
 	}
-	r.inherited, r.Misses = slices.Clone(r.Pool.Sampled), 0
+	r.inherited = slices.Clone(r.Pool.Sampled)
 	if r.problem.Relative {
 		return r.descendRelative(ctx, tol, mayProceed)
 	}
@@ -67,8 +67,8 @@ func (r *Run) approach(ctx context.Context, tol float64, mayProceed func() error
 
 // descend makes rounds until a tolerance, which may follow the estimate, is met.
 func (r *Run) descend(ctx context.Context, tolerance func() float64, mayProceed func() error) error {
-	r.stage, r.MayProceed = noStage, func() error {
-		if goal := r.Survey.Goal(); goal != nil {
+	r.stage, r.Misses, r.MayProceed = noStage, 0, func() error {
+		if goal := r.Survey.Expected(); goal != nil {
 			r.expected = r.Pool.Work + goal.Further
 		}
 		return mayProceed()
@@ -81,7 +81,7 @@ func (r *Run) descend(ctx context.Context, tolerance func() float64, mayProceed 
 			again, err = true, nil
 		}
 		if r.Base != base {
-			r.stage = noStage
+			r.stage, r.Misses = noStage, 0
 		}
 		r.failure, _ = errors.AsType[*check.NoBound](err)
 		if !again || err != nil {
@@ -186,7 +186,6 @@ func (r *Run) designAt(stage int) *survey.Design {
 // firstStage returns the loosest stage that asks for more work than has been done.
 func (r *Run) firstStage() int {
 	alone := r.Survey.BaseAlone()
-	alone.Terms[0].Want = alone.Terms[0].Drawn
 	quantile, variance := r.Survey.Interval.Of(alone.Terms)
 	reached := r.Survey.Worst(alone.Bias) + quantile*math.Sqrt(variance)
 	stage := int(max(math.Log(min(reached/r.Tol, math.MaxFloat64))/math.Log(stageFactor), 0))

@@ -25,7 +25,7 @@ func (s *Sampler) Conditioning(ctx context.Context, at batch.Index) float64 {
 // HidesSpread reports whether a population's spread is slight beside its distance from 0, or beside
 // the noise in a small system's mean. E X² − (E X)² is then a poor way to its variance.
 func (s *Sampler) HidesSpread(ctx context.Context) bool {
-	const far, noisy = 1000, 5 // ratios of standard deviations, and of variances
+	const far, noisy = 1000, 5                             // ratios of standard deviations, and of variances
 	last, err := s.endStates(ctx, s.FirstUsable(ctx)[1]+2) // steps that are barely stable widen the spread
 	for j := 0; err == nil && j < len(last.X); j++ {
 		within := 0.0

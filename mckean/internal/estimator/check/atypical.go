@@ -2,7 +2,6 @@ package check
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -148,9 +147,8 @@ func leaveExplosion(_ context.Context, s *State) (again bool, err error) {
 // that an approximation exploded, and the base could be moved to a shorter step.
 func (c *Checks) Survives(s *State, err error) bool {
 	const mostMoves = 8 // so that an error of the model's own comes soon
-	exploded := errors.As(err, new(interface{ Exploded() }))
 	for _, k := range c.all {
-		if k.Name == "explosion" && exploded && k.Moves < mostMoves && s.shortenStep() {
+		if k.Name == "explosion" && samples.IsExplosion(err) && k.Moves < mostMoves && s.shortenStep() {
 			k.Moves++
 			return true
 		}

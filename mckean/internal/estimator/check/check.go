@@ -16,7 +16,6 @@ package check
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -43,8 +42,6 @@ type Record struct {
 	// it moved the base.
 	Draws, Moves int
 	Work         float64
-	// Refused says that it ended the run with no bound.
-	Refused bool
 }
 
 // A test reports whether it has changed something, so that the round must start again.
@@ -100,9 +97,9 @@ func New() *Checks {
 	return c
 }
 
-// Without switches checks off by name, to show what they gain.
+// Without switches checks off by name, to show what they gain. No run can do without the first samples.
 func (c *Checks) Without(names ...string) {
-	c.all = slices.DeleteFunc(c.all, func(k *check) bool { return slices.Contains(names, k.Name) })
+	c.all = slices.DeleteFunc(c.all, func(k *check) bool { return k.phase != BeforeSurvey && slices.Contains(names, k.Name) })
 }
 
 // Make makes the checks of a phase, up to the first that changes something.
@@ -119,7 +116,6 @@ func (c *Checks) Make(ctx context.Context, phase Phase, s *State) (again bool, e
 		if s.Base != base {
 			k.Moves++
 		}
-		k.Refused = errors.As(err, new(*NoBound))
 		if again || err != nil {
 			return again, err
 		}

@@ -14,7 +14,7 @@ func awaitEvents(ctx context.Context, s *State) (again bool, err error) {
 	const (
 		// These are Durations: from a millisecond to a tenth of a second.
 		leastEffort, constantEffort, mostEffort = 1 << 18, 1 << 20, 1 << 25
-		// An event that moves the mean by the tolerance is missed by this many times size samples once in 150 times.
+		// The base should expect so many of an event that could move the mean by the tolerance. It then sees none once in 150 times.
 		expectedEvents = 5
 	)
 	first, size := s.First(), s.Survey.EventSize()

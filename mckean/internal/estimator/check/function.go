@@ -44,7 +44,7 @@ func (s *State) IsTooLong(d *survey.Design) bool {
 	return spent*each > leastShare*LongDuration && (spent+d.Further)*each > LongDuration
 }
 
-// LongDuration is a few seconds.
+// LongDuration is a Duration, in steps, that takes a few seconds.
 const LongDuration = 1 << 30
 
 // boundFunction holds a Combine to the tolerance at the very means that would be reported.

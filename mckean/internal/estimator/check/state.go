@@ -44,7 +44,7 @@ type State struct {
 	Quantity *survey.Quantity
 	Insight  Insight
 	Pool     *samples.Pool
-	// Aim.Near is the last design that was sampled in full.
+	// Aim.Near is the last design that was sampled in full, or the base alone.
 	survey.Aim
 	// Base is the index at which the sum starts, and Hidden is what Insight says of it.
 	Base   batch.Index
@@ -99,7 +99,7 @@ func (s *State) moveBase(dir, levels int) {
 }
 
 // effort is the work so far, or the steps if the work charges less for them.
-func (s *State) effort() float64 { return max(s.Pool.Work, s.Pool.Size) }
+func (s *State) effort() float64 { return max(s.Pool.Work, s.Pool.Steps) }
 
 // draw makes a pilot round, and reports whether there was anything to draw.
 func (s *State) draw(ctx context.Context, requests ...samples.Request) (drew bool, err error) {

@@ -3,6 +3,7 @@ package check
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/batch"
 	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
@@ -21,12 +22,12 @@ func (c *Checks) awaitWeights(ctx context.Context, s *State) (again bool, err er
 	}
 	first, each := s.First(), s.Quantity.Parts/s.Quantity.Outputs()
 	for time := range s.Quantity.Outputs() {
-		known, isRough := make([]float64, each), false
+		known, isRough, isRoughAtBase := make([]float64, each), false, false
 		for j := range known {
 			k := time*each + j
 			known[j] = summary.Parts[k].Value
-			if square(known[j]) < fewest*max(first.Moments.Variance(k)/first.Count(), square(summary.Parts[k].StatError/2)) {
-				known[j], isRough = 0, true
+			if atBase := square(known[j]) < fewest*first.Moments.Variance(k)/first.Count(); atBase || square(known[j]) < fewest*square(summary.Parts[k].StatError/2) {
+				known[j], isRough, isRoughAtBase = 0, true, isRoughAtBase || atBase
 			}
 		}
 		value := math.NaN()
@@ -37,10 +38,17 @@ func (c *Checks) awaitWeights(ctx context.Context, s *State) (again bool, err er
 		if !isRough || !math.IsNaN(value-value) {
 			continue
 		}
-		if more := (samples.Request{Tally: first, Want: mostGrowth * first.Count()}); s.isWithinBudget(more) {
-			return s.draw(ctx, more)
+		more := []samples.Request{{Tally: first, Want: mostGrowth * first.Count()}}
+		if !isRoughAtBase {
+			more = nil
+			for _, t := range s.Design.Tallies() {
+				more = append(more, samples.Request{Tally: t, Want: leastGrowth * t.Count()})
+			}
 		}
-		return false, &NoBound{Text: "a few samples carry nearly all of a mean that the quantity divides by, so its error is not known: use wider weights, or weights that peak where the paths go"}
+		if !slices.ContainsFunc(more, func(q samples.Request) bool { return !s.isWithinBudget(q) }) {
+			return s.draw(ctx, more...)
+		}
+		return false, &NoBound{Cause: HeavyTail, Text: "a few samples carry nearly all of a mean that the quantity divides by, so its error is not known: use wider weights, or weights that peak where the paths go"}
 	}
 	return false, nil
 }

@@ -64,8 +64,8 @@ type Pool struct {
 	*Source
 	// Sampled lists the tallies that have samples, in a reproducible order.
 	Sampled []*Tally
-	// Work and Size add up the Cost of all the samples.
-	Work, Size float64
+	// Work and Steps add up the Cost.Work and the Cost.Size of all the samples.
+	Work, Steps float64
 	// Aside is the part of that which belongs to no tally.
 	Aside Spent
 	// bytesEach is the memory that a run needs for each tally with samples.
@@ -73,7 +73,7 @@ type Pool struct {
 	tallies   map[batch.Term]*Tally
 }
 
-// NewPool returns one with no samples.
+// NewPool returns an empty pool.
 func NewPool(s *Source, bytesEach float64) *Pool {
 	return &Pool{Source: s, bytesEach: bytesEach, tallies: map[batch.Term]*Tally{}}
 }
@@ -175,7 +175,8 @@ const (
 const largestPilot = 2e8
 
 // Draw meets the requests, which must be for different terms. If it fails, the
-// pool keeps the batches that follow on without a gap.
+// pool keeps the batches that follow on without a gap; but none after an explosion, since
+// a run may then go on, and must not depend on which batches happened to finish.
 func (p *Pool) Draw(ctx context.Context, purpose Purpose, requests ...Request) error {
 	requests = slices.DeleteFunc(slices.Clone(requests), func(r Request) bool { return r.Missing() == 0 })
 	if len(requests) == 0 {
@@ -199,6 +200,11 @@ func (p *Pool) Draw(ctx context.Context, purpose Purpose, requests ...Request) e
 	}
 	round.Pilot = purpose == Pilot && work < largestPilot
 	early, known := map[int]batch.Outcome{}, len(p.Sampled)
+	before := make([]Tally, len(requests))
+	for i, r := range requests {
+		before[i] = *r.Tally
+		before[i].Moments.Parts, before[i].Moments.Cross = slices.Clone(r.Tally.Moments.Parts), slices.Clone(r.Tally.Moments.Cross)
+	}
 	err := p.Runner.Run(ctx, round, func(i int, outcome batch.Outcome) {
 		early[i] = outcome
 		t := p.tallies[round.Jobs[i].Term]
@@ -214,12 +220,21 @@ func (p *Pool) Draw(ctx context.Context, purpose Purpose, requests ...Request) e
 			p.OnBatch()
 		}
 	})
+	if IsExplosion(err) {
+		p.Sampled = p.Sampled[:known]
+		for i, r := range requests {
+			*r.Tally = before[i]
+		}
+	}
 	p.forgetOrder(known)
 	if err == nil {
 		err = checkMoments(requests)
 	}
 	return err
 }
+
+// IsExplosion reports whether a sampler's error says that shorter steps may avoid it.
+func IsExplosion(err error) bool { return errors.As(err, new(interface{ Exploded() })) }
 
 // DrawAside returns the parts' means in each of some blocks of a term's samples, which
 // join no tally. Blocks are numbered from firstBlock on, and each number has samples of its own.
@@ -262,10 +277,10 @@ func (p *Pool) forgetOrder(known int) {
 		order := cmp.Or(slices.Compare(a.Term.Index[:], b.Term.Index[:]), cmp.Compare(a.Term.Diff, b.Term.Diff))
 		return cmp.Or(order, cmp.Compare(len(a.Term.Corners()), len(b.Term.Corners())))
 	})
-	p.Work, p.Size = p.Aside.Work, 0
+	p.Work, p.Steps = p.Aside.Work, 0
 	for _, t := range p.Sampled {
 		t.Spent.Work = t.Count() * t.Cost.Work
-		p.Work, p.Size = p.Work+t.Spent.Work, p.Size+t.Count()*t.Cost.Size
+		p.Work, p.Steps = p.Work+t.Spent.Work, p.Steps+t.Count()*t.Cost.Size
 	}
 }
 

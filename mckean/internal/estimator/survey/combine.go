@@ -30,9 +30,10 @@ type combination struct {
 
 // Linearity says how well the targets stand for a Combine.
 type Linearity struct {
-	// Provisional says that the means are too rough to show what the tolerance needs. The
-	// targets then ask only that their errors be halved.
+	// Provisional says that at some time the means are too rough to show what the tolerance needs. The
+	// targets there ask only that their errors be halved. Halvings guesses how many more will follow.
 	Provisional bool
+	Halvings    int
 	// Singular, if set, holds means within whose errors the function jumps or is not finite.
 	// Undefined says that it has no finite value at all there, and AtRounding that the errors can fall no further.
 	Singular              []float64
@@ -146,6 +147,7 @@ func (t *Targets) shareTolerance(all []*expansion, aim Aim) {
 			continue
 		}
 		t.Weights[t.Parts+time], t.Provisional = 0, true
+		t.Halvings = max(t.Halvings, x.halvingsTo(tol/t.emphasis[time])-1)
 		if !t.Undefined && !t.AtRounding && (!canShrink || x.isSingular()) {
 			t.Singular, t.Undefined, t.AtRounding = x.means, x.isUndefined(), !canShrink
 		}
@@ -153,9 +155,9 @@ func (t *Targets) shareTolerance(all []*expansion, aim Aim) {
 	floats.Scale(aim.Tol/tol/(1-share), t.Weights[t.Parts:])
 }
 
-// allowedErrors returns errors at which the remainder and the linear error, which is now a multiple
-// of the tolerance, fit within it together; and the remainder's share. If halved errors would not do,
-// it returns those and false: how far to go would then rest on where the means happen to be.
+// allowedErrors returns errors at which the remainder and the linear error fit the tolerance together, and
+// the remainder's share of it. Linear is the present linear error over the tolerance. If halved errors would
+// not do, it returns those and false: how far to go would then rest on where the means happen to be.
 func (x *expansion) allowedErrors(tol, linear float64) (allowed []float64, share float64, found bool) {
 	const (
 		// The remainder may always have the first share, which costs 6% more work. It

@@ -12,7 +12,7 @@ import (
 	"github.com/meanfield/meanfield/mckean/internal/fit"
 )
 
-// Design is one with the survey that it rests on.
+// Design is a paper.Design, together with the survey that it was made from.
 type Design struct {
 	*paper.Design
 	Survey *Survey
@@ -34,9 +34,19 @@ func (s *Survey) Goal() *Design {
 	return *s.goal
 }
 
-// BaseAlone returns the design with that one term, and the samples that it has.
+// Expected returns a guess at the last design. It is the goal, unless that is provisional.
+func (s *Survey) Expected() *Design {
+	if s.Targets.Halvings == 0 {
+		return s.Goal()
+	}
+	return s.DesignFor(math.Ldexp(s.Tol, -s.Targets.Halvings))
+}
+
+// BaseAlone returns the design whose one term is the base, with the samples that it has.
 func (s *Survey) BaseAlone() *Design {
-	return &Design{&paper.Design{Terms: []paper.Term{s.Term(s.First().Term)}, Corner: s.Base, Bias: s.TotalBounds()}, s}
+	term := s.Term(s.First().Term)
+	term.Want = term.Drawn
+	return &Design{&paper.Design{Terms: []paper.Term{term}, Corner: s.Base, Bias: s.TotalBounds()}, s}
 }
 
 // Tallies returns the terms' samples.
@@ -101,7 +111,7 @@ type Level struct {
 
 // Summary is what some terms add up to.
 type Summary struct {
-	// Estimate has the first output's value, and the largest errors among the outputs.
+	// Estimate has the first output's value, and the largest errors among the outputs, each times its emphasis.
 	Estimate Estimate
 	// Outputs are the Parts, or a Combine's value at each time.
 	Parts, Outputs []Estimate

@@ -158,7 +158,6 @@ func (x *expansion) remainder(errors []float64) (largest float64) {
 // boundary returns points of a box: its faces' centres, and its corners. Of a box in many
 // dimensions it takes only corners: a few mixed ones, and those where g·e is largest.
 func (x *expansion) boundary(radii []float64) (points [][]float64) {
-	const mostCorners = 8 // and their opposites
 	corner := func(isNegative func(j int) bool) {
 		e := slices.Clone(radii)
 		for j := range e {
@@ -168,13 +167,13 @@ func (x *expansion) boundary(radii []float64) (points [][]float64) {
 		}
 		points = append(points, e, scaled(-1, e))
 	}
-	for pattern := range min(1<<min(len(radii)-1, manyParts), mostCorners) {
-		// These rows of a Hadamard matrix are all the corners in up to four dimensions.
+	for pattern := range 1 << min(len(radii)-1, 3) {
+		// These eight rows of a Hadamard matrix, and their opposites, are all the corners in up to four dimensions.
 		corner(func(j int) bool {
-			return bits.OnesCount(uint(pattern&[...]int{0, 1, 2, 4, 3, 5, 6, 7}[j%mostCorners]))%2 == 1
+			return bits.OnesCount(uint(pattern&[...]int{0, 1, 2, 4, 3, 5, 6, 7}[j%8]))%2 == 1
 		})
 	}
-	if 1<<min(len(radii)-1, manyParts) > mostCorners {
+	if len(radii) > 4 {
 		corner(func(j int) bool { return x.slopes[j] < 0 })
 	}
 	for j := 0; j < len(radii) && len(radii) > 1 && len(radii) <= manyParts; j++ {
@@ -226,19 +225,30 @@ func (x *expansion) searchInside(errors []float64) (largest float64) {
 	return largest
 }
 
-// isSingular reports whether the function's range fails to shrink with the errors, as it does
+// variation returns the function's largest change within some errors.
+func (x *expansion) variation(errors []float64) (largest float64) {
+	for _, e := range x.boundary(errors) {
+		change, _ := x.towards(e)
+		largest = max(largest, math.Abs(change))
+	}
+	return largest
+}
+
+// halvingsTo returns how often the errors must be halved for the remainder to meet a tolerance, were the means to stay.
+func (x *expansion) halvingsTo(tol float64) (halvings int) {
+	const most = 60
+	for isFinite(x.value) && halvings < most && x.remainder(scaled(math.Ldexp(1, -halvings), x.errors)) > tol {
+		halvings++
+	}
+	return halvings
+}
+
+// isSingular reports whether the function's variation fails to shrink with the errors, as it does
 // across a step or a pole. At a kink it falls in proportion, and at the edge of a root by its root.
 func (x *expansion) isSingular() bool {
 	const wider, leastGrowth = 4, 1.5
-	variation := func(errors []float64) (largest float64) {
-		for _, e := range x.boundary(errors) {
-			change, _ := x.towards(e)
-			largest = max(largest, math.Abs(change))
-		}
-		return largest
-	}
-	near := variation(x.errors)
-	return !isFinite(near) || variation(scaled(wider, x.errors)) < leastGrowth*near
+	near := x.variation(x.errors)
+	return !isFinite(near) || x.variation(scaled(wider, x.errors)) < leastGrowth*near
 }
 
 // isUndefined reports whether the function has no finite value within the errors.

@@ -2,7 +2,6 @@ package survey
 
 import (
 	"math"
-	"slices"
 
 	"github.com/meanfield/meanfield/mckean/internal/estimator/samples"
 	"github.com/meanfield/meanfield/mckean/internal/fit"
@@ -87,7 +86,7 @@ func (s *Survey) eventSize(t *samples.Tally, k int) float64 {
 func (s *Survey) EventSize() (size float64) {
 	t, m := s.Targets, &s.First().Moments
 	if t.Combine == nil {
-		return slices.Max(t.Hidden.EventSizes) / s.Tol
+		return t.Worst(t.Hidden.EventSizes) / s.Tol
 	}
 	for k, own := range t.Hidden.EventSizes {
 		if output := t.Parts + k/t.partsEach(); m.Variance(k) > 0 && t.Weights[output] > 0 {

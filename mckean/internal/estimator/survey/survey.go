@@ -18,7 +18,8 @@
 //
 // The bound on |μ| is b = |m| + √p at a sampled index, and b = r·b′ beyond. An index set's bias
 // is bounded by the sum of b outside it, so that biases of opposite sign cannot cancel.
-// That sum is geometric beyond the samples, and has a closed form.
+// That sum is geometric beyond the samples, and has a closed form. One parent's mean can be small by
+// accident, so in c·|m′| and in b′ it counts as at least what the coarser levels predict for it.
 //
 //	survey.go     the filter
 //	rates.go      r, and the like ratio of variances, from the samples along each axis
@@ -54,7 +55,7 @@ type Survey struct {
 	Tol     float64
 	// Mixed lists the sampled mixed differences, coarsest first.
 	Mixed []*samples.Tally
-	// order lists the directions, with the size first and the step last. The last that has a parent is used.
+	// order lists the directions, with the size first and the step last. A parent is sought from the last back.
 	order []int
 	// rates[dir][k] is for target k: each has its own.
 	rates [][]Rates

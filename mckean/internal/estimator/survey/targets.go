@@ -199,13 +199,13 @@ func (t *Targets) raw(from *samples.Tally, k int) fit.Sampled {
 	case m.N == 0:
 	case f.Slopes == nil:
 		s.Mean, s.Variance, s.Kurtosis = m.Parts[f.First].Mean, m.Variance(f.First), m.Kurtosis(f.First)
-	case len(f.Slopes) <= manyParts:
-		s.Mean, s.Variance, s.Kurtosis = m.Linear(f.First, f.Slopes)
-	case t.measured[measurement{from, k}].Samples == s.Samples:
+	case len(f.Slopes) > manyParts && t.measured[measurement{from, k}].Samples == s.Samples:
 		s = t.measured[measurement{from, k}]
 	default:
 		s.Mean, s.Variance, s.Kurtosis = m.Linear(f.First, f.Slopes)
-		t.measured[measurement{from, k}] = s
+		if len(f.Slopes) > manyParts {
+			t.measured[measurement{from, k}] = s
+		}
 	}
 	return s
 }
