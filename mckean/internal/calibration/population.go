@@ -6,7 +6,7 @@ import "math"
 func hiddenCases() []Case {
 	return []Case{
 		typed("a far rank", "dX = 0 dt; X(0) ~ Normal(0, 1)", "512*E[P[X' < X] >= 511/512]", 1).at(0.2, 0.1, 0.1),
-		typed("a mean near a threshold", "dX = (E[X] - X) dt + dW; X(0) = 0.2", "P[E[X] > 0]", 1).at(0.1, 0.05, 0.05).mayRefuse(),
+		typed("a population near a threshold", "dX = (E[X] - X) dt + dW; X(0) = 0.2", "P[E[X] > 0]", 1).at(0.1, 0.05, 0.05).mayRefuse(),
 		typed("a fast variable", "dX = -Y dt; dY = 500*(X - Y) dt + 30 dW; X(0) = 1; Y(0) = 1", "E[X]", 0.3671).at(0.1, 0.05, 0.05),
 		typed("stiffness at a wall", "dX = 200*(1 - X) dt + dW; X(0) = 0.5; absorb X below 0", "E[X]", 1).at(0.1, 0.05, 0.05),
 		typed("a mean that steep noise loses", "dX = X^2 dW; X(0) = 1", "E[X]", math.Erf(1/math.Sqrt2)).at(0.1, 0.03, 0.03),
