@@ -343,3 +343,11 @@ func TestAFailedRoundLeavesNoTraceOfItsOrder(t *testing.T) {
 		t.Errorf("got %+v for the work %g, and backwards %+v for %g", a.Estimate, a.Work, b.Estimate, b.Work)
 	}
 }
+
+func TestFirstLevelsThatFailOnlyRuleOutExtrapolation(t *testing.T) {
+	p := problem(simplex, 0, part{usualBias, normalNoise})
+	p.Batches.Sampler = exploding{p.Batches.Sampler, 2}
+	if objection, _, err := New(p).ConfirmOrder(t.Context()); err != nil || objection == "" {
+		t.Errorf("got %q, %v", objection, err)
+	}
+}

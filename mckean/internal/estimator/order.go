@@ -28,7 +28,9 @@ func (r *Run) ConfirmOrder(ctx context.Context) (objection string, work float64,
 		for level := deepest - levels + 1; level <= deepest; level++ {
 			requests = append(requests, samples.Request{Tally: r.Along(r.Step, level), Want: count})
 		}
-		if err := r.Pool.Draw(ctx, samples.Pilot, requests...); err != nil {
+		if err := r.Pool.Draw(ctx, samples.Pilot, requests...); samples.IsExplosion(err) {
+			return "the first levels, on which the order is measured, have no finite value; raise Settings.N0 or Settings.P0", r.Pool.Work, nil
+		} else if err != nil {
 			return "", r.Pool.Work, err
 		}
 		var isOpen bool
