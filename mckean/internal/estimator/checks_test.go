@@ -227,7 +227,7 @@ func TestTheChecksAccountForThePilots(t *testing.T) {
 func TestACostlyCheckIsNoted(t *testing.T) {
 	report, _ := attempt(t, problem(simplex, 0, part{inN(math.Log), noNoise}), 0.2)
 	if !slices.ContainsFunc(report.Notes, func(note string) bool {
-		return strings.Contains(note, "of the work went on a check against differences that do not fall")
+		return strings.Contains(note, "of the work was spent on a check against differences that do not fall")
 	}) {
 		t.Errorf("the work is %.2g, with the notes %q", report.Work, report.Notes)
 	}

@@ -35,14 +35,14 @@ func (r *Run) Report() (report Report, err error) {
 	} else {
 		d, report.Summary, err = r.best()
 	}
+	r.account(&report)
 	if d != nil {
-		report.Theta, report.Notes = d.Theta, append(d.Survey.Notes(), r.notesOnChecks()...)
+		report.Theta, report.Notes = d.Theta, append(d.Survey.Notes(), r.notesOnChecks(report.PilotWork)...)
 		for dir := range r.Directions {
 			w, s := d.Survey.Rates(dir)
 			report.W, report.S = append(report.W, w), append(report.S, s)
 		}
 	}
-	r.account(&report)
 	return report, err
 }
 
@@ -87,14 +87,14 @@ func (r *Run) best() (best *survey.Design, summary survey.Summary, err error) {
 	return best, summary, nil
 }
 
-// notesOnChecks names the check, if any, that took most of a long run's work.
-func (r *Run) notesOnChecks() []string {
+// notesOnChecks names the check, if any, that took most of a long run's work, unless its samples serve the estimate.
+func (r *Run) notesOnChecks(pilotWork float64) []string {
 	const long = 1e8
 	dearest := slices.MaxFunc(r.checks.Records(), func(a, b check.Record) int { return cmp.Compare(a.Work, b.Work) })
-	if r.Pool.Work < long || 2*dearest.Work < r.Pool.Work {
+	if r.Pool.Work < long || 2*min(dearest.Work, pilotWork) < r.Pool.Work {
 		return nil
 	}
-	return []string{fmt.Sprintf("%.0f%% of the work went on a check against %s", 100*dearest.Work/r.Pool.Work, dearest.Against)}
+	return []string{fmt.Sprintf("%.0f%% of the work was spent on a check against %s", 100*dearest.Work/r.Pool.Work, dearest.Against)}
 }
 
 // account adds up the work, leaving out what only an earlier tolerance could use.
