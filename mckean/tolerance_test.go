@@ -23,12 +23,23 @@ func calibrationCase(t *testing.T, name string) calibration.Case {
 	return cases[slices.IndexFunc(cases, func(c calibration.Case) bool { return c.Name == name })]
 }
 
+// slowCases take more time than all the others together. They get every third estimator here, and all in the calibration.
+var slowCases = []string{
+	"Pareto's law of index 1.3", "a log-normal square", "an infinite variance", "a rare indicator", "an epidemic",
+	"a rare oscillator", "a far circle", "a rare exit", "two unequal ways",
+	"an oscillating interaction", "a short pulse", "forcing far from the start", "fast forcing", "Runge-Kutta: forcing", "a noise that switches",
+	"a square root that reaches 0", "noise from the field", "a kernel: far clusters", "a wave in an average",
+}
+
 // assertEachEstimatorHolds runs each one on a case, and again with new seeds for as long as it
 // misses. So one that is always wrong there fails. It returns the outcomes of the first runs.
 func assertEachEstimatorHolds(t *testing.T, c calibration.Case, firstSeed uint64) (firsts []calibration.Tally) {
 	for j, v := range calibration.Variants() {
 		if c.Name == "an infinite variance" && v.Sampling == mckean.QMC {
 			continue // one such run can take longer than all the other cases
+		}
+		if place := slices.Index(slowCases, c.Name); place >= 0 && (j+place)%3 != 0 {
+			continue
 		}
 		stattest.AssertRarelyInSequence(t, func(run uint64) bool {
 			got, err := calibration.Run(t.Context(), c, v, c.Loose, 0.95, firstSeed+uint64(j)<<8+run, 1)
@@ -45,7 +56,9 @@ func assertEachEstimatorHolds(t *testing.T, c calibration.Case, firstSeed uint64
 			return got.Misses > 0
 		})
 	}
-	assertFewMisses(t, firsts)
+	if !slices.Contains(slowCases, c.Name) { // whose few runs count only in the total
+		assertFewMisses(t, firsts)
+	}
 	return firsts
 }
 
