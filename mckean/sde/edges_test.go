@@ -35,7 +35,7 @@ func TestAQuantityThatIsNotFiniteSaysWhy(t *testing.T) {
 		exploded bool
 	}{
 		{"dX = dW", logarithm, "the quantity, line 1: log(X) is NaN, since X is -", false},
-		{"dX = 8*(t - 0.6) dt", mckean.TimeAverage(logarithm), "log(X) is NaN, since X is -", false},
+		{"dX = 8*(t - 0.6) dt", mckean.TimeAverage(logarithm), "log(X) is NaN, since X is -", true}, // with no noise, shorter steps might keep off the edge
 		{"dX = -1e45*X dt", sde.Quantity("E[X^2]"), "the paths explode: 4 steps reach", true},
 	} {
 		_, err := mckean.Sample(t.Context(), parse(t, c.text+"; X(0) = 1"), c.q, []int{0, 0}, 100, nil)
