@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 
@@ -132,6 +134,9 @@ func TestHooksAreCalledInOrder(t *testing.T) {
 }
 
 func TestTheCostModelKnowsTheMemoryOfEveryPart(t *testing.T) {
+	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("a build for the race detector allocates more, and empties pools at random")
+	}
 	m := brownian()
 	m.Tamed, m.Drift = true, description.Function{Outputs: 1, Call: fill(1)}
 	m.Walls = []description.Wall{{At: -1, Absorb: true}}
